@@ -1,0 +1,34 @@
+//! The macros of Skep. Use them through `skep` and `skep-orm`, which document them.
+
+mod embed;
+mod orm;
+
+use proc_macro::TokenStream;
+
+fn finish(expansion: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
+    expansion.unwrap_or_else(syn::Error::into_compile_error).into()
+}
+
+/// Binds a struct to a table.
+#[proc_macro_derive(Model, attributes(model))]
+pub fn model(input: TokenStream) -> TokenStream {
+    finish(orm::model(input.into()))
+}
+
+/// Lets a newtype or a plain enum be a model's field.
+#[proc_macro_derive(Field, attributes(field))]
+pub fn field(input: TokenStream) -> TokenStream {
+    finish(orm::field(input.into()))
+}
+
+/// Builds a folder of migrations into the binary.
+#[proc_macro]
+pub fn migrations(input: TokenStream) -> TokenStream {
+    finish(orm::migrations(input.into()))
+}
+
+/// Builds a folder of views or static files into the release binary.
+#[proc_macro]
+pub fn embed(input: TokenStream) -> TokenStream {
+    finish(embed::expand(input.into()))
+}

@@ -1,0 +1,1 @@
+//! Models, queries and migrations on SQLite, PostgreSQL and MySQL.

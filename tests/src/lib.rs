@@ -1,0 +1,1 @@
+//! Tests that boot the real app.
