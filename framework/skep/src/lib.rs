@@ -4,6 +4,7 @@ mod admin;
 pub mod cache;
 pub mod config;
 mod embedded;
+mod error;
 mod flash;
 mod health;
 mod keys;
@@ -16,6 +17,7 @@ mod stats;
 mod tasks;
 mod xsrf;
 
+pub use error::{Error, OrNotFound, Result};
 pub use skep_orm as orm;
 
 /// Any error, for start hooks, tasks, health checks and commands.

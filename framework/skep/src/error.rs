@@ -1,0 +1,158 @@
+//! The one error type of actions, filters and middleware, and its mapping to statuses.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+use actix_web::http::StatusCode;
+use actix_web::http::header::{HeaderName, HeaderValue};
+use actix_web::{HttpResponse, ResponseError};
+
+use crate::BoxError;
+
+/// The result of an action, filter or middleware.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Ends a request with a status. The client gets an error page or `application/problem+json`.
+///
+/// The message is for the client. The source is for the log, and for the page in dev mode only.
+#[derive(Debug, Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug, Clone)]
+struct Details {
+    status: StatusCode,
+    message: Cow<'static, str>,
+    source: Option<Arc<dyn std::error::Error + Send + Sync>>,
+    headers: Vec<(HeaderName, HeaderValue)>,
+}
+
+impl Error {
+    /// An error with a message that the client may read.
+    pub fn new(status: StatusCode, message: impl Into<Cow<'static, str>>) -> Self {
+        let message = message.into();
+        Self(Box::new(Details { status, message, source: None, headers: Vec::new() }))
+    }
+
+    /// 500, with a cause that clients never see in prod.
+    pub fn internal(source: impl Into<BoxError>) -> Self {
+        Self::from(StatusCode::INTERNAL_SERVER_ERROR).with_source(source)
+    }
+
+    /// 503: something that the site depends on does not answer.
+    pub fn unavailable(source: impl Into<BoxError>) -> Self {
+        Self::from(StatusCode::SERVICE_UNAVAILABLE).with_source(source)
+    }
+
+    /// Adds a header to the response.
+    #[must_use]
+    pub fn with_header(mut self, name: HeaderName, value: HeaderValue) -> Self {
+        self.0.headers.push((name, value));
+        self
+    }
+
+    /// The status of the response.
+    pub fn status(&self) -> StatusCode {
+        self.0.status
+    }
+
+    /// What the client is told.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    fn with_source(mut self, source: impl Into<BoxError>) -> Self {
+        self.0.source = Some(Arc::from(source.into()));
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.message())
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source.as_deref().map(|source| source as _)
+    }
+}
+
+impl ResponseError for Error {
+    fn status_code(&self) -> StatusCode {
+        self.status()
+    }
+
+    /// Status and headers only: the pipeline adds the body that suits the client.
+    fn error_response(&self) -> HttpResponse {
+        let mut response = HttpResponse::new(self.status());
+        for (name, value) in &self.0.headers {
+            response.headers_mut().append(name.clone(), value.clone());
+        }
+        response
+    }
+}
+
+impl From<StatusCode> for Error {
+    fn from(status: StatusCode) -> Self {
+        let message = match status.as_u16() {
+            403 => "You are not allowed to do that.",
+            404 => "There is nothing at this address.",
+            405 => "This address does not accept that method.",
+            500 => "Something went wrong on our side.",
+            503 => "The site cannot answer right now. Try again in a moment.",
+            _ => status.canonical_reason().unwrap_or("Error"),
+        };
+        Self::new(status, message)
+    }
+}
+
+impl From<actix_web::Error> for Error {
+    fn from(error: actix_web::Error) -> Self {
+        Self::from(&error)
+    }
+}
+
+impl From<&actix_web::Error> for Error {
+    fn from(error: &actix_web::Error) -> Self {
+        if let Some(own) = error.as_error::<Self>() {
+            return own.clone();
+        }
+        match error.as_response_error().status_code() {
+            status if status.is_server_error() => Self::from(status).with_source(error.to_string()),
+            StatusCode::NOT_FOUND => StatusCode::NOT_FOUND.into(),
+            status => Self::new(status, error.to_string()),
+        }
+    }
+}
+
+impl From<BoxError> for Error {
+    fn from(error: BoxError) -> Self {
+        Self::internal(error)
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Self::internal(error)
+    }
+}
+
+impl From<serde_json::Error> for Error {
+    fn from(error: serde_json::Error) -> Self {
+        Self::internal(error)
+    }
+}
+
+/// Turns a missing value into a 404.
+pub trait OrNotFound<T> {
+    /// The value, or a 404 error.
+    fn or_not_found(self) -> Result<T>;
+}
+
+impl<T> OrNotFound<T> for Option<T> {
+    fn or_not_found(self) -> Result<T> {
+        self.ok_or_else(|| StatusCode::NOT_FOUND.into())
+    }
+}
