@@ -1,0 +1,1 @@
+//! Tests of loading, from a file's bytes to the settings.
