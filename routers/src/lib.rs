@@ -1,1 +1,33 @@
-//! The route table.
+//! The route table. `cargo run -- routes` prints what it adds up to.
+
+use controllers::{
+    AccountController, LoginController, MainController, PageController, SignupController,
+    UsersController, api, auth,
+};
+use skep::prelude::*;
+
+pub fn routes(r: &mut Router) {
+    r.wrap(auth::load_user);
+    r.finish_router("/*", auth::never_cache_private_pages);
+
+    r.get("/ping", async || "pong").name("ping").without_session();
+
+    r.rest("/", MainController);
+    r.auto(PageController);
+    r.resource("/users", UsersController);
+
+    r.rest("/signup", SignupController);
+    r.rest("/login", LoginController);
+    r.action(Method::POST, "/logout", LoginController, LoginController::LOGOUT).name("logout");
+    r.group("/account", |r| {
+        r.wrap(auth::require_login);
+        r.mvc("/", AccountController);
+    });
+
+    r.mvc("/api", api::DocsController);
+    r.group("/api/v1", |r| {
+        // A token identifies the user here, never a cookie, so there is nothing to forge.
+        r.without_session().without_xsrf().json_errors().wrap(auth::require_token);
+        r.mvc("/users", api::UsersController);
+    });
+}

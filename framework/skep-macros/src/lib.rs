@@ -1,7 +1,9 @@
 //! The macros of Skep. Use them through `skep` and `skep-orm`, which document them.
 
+mod controller;
 mod embed;
 mod orm;
+mod test;
 
 use proc_macro::TokenStream;
 
@@ -31,4 +33,16 @@ pub fn migrations(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn embed(input: TokenStream) -> TokenStream {
     finish(embed::expand(input.into()))
+}
+
+/// Makes the `pub async fn` methods of an `impl` block the actions of a controller.
+#[proc_macro_attribute]
+pub fn controller(options: TokenStream, input: TokenStream) -> TokenStream {
+    finish(controller::expand(options.into(), input.into()))
+}
+
+/// Runs an async test.
+#[proc_macro_attribute]
+pub fn test(_: TokenStream, input: TokenStream) -> TokenStream {
+    finish(test::expand(input.into()))
 }

@@ -1,1 +1,70 @@
-//! Models, queries and migrations on SQLite, PostgreSQL and MySQL.
+//! Models, typed queries and migrations on SQLite, PostgreSQL and MySQL.
+//!
+//! sea-query writes the SQL and sqlx's own drivers run it.
+//!
+//! ```
+//! use skep_orm::prelude::*;
+//!
+//! #[derive(Model)]
+//! #[model(table = "posts")]
+//! struct Post {
+//!     id: i64,
+//!     title: String,
+//! }
+//!
+//! async fn search(db: &Db, term: &str) -> skep_orm::Result<Page<Post>> {
+//!     Post::query().filter(Post::TITLE.icontains(term)).page(db, 1, 20).await
+//! }
+//! ```
+
+#![warn(missing_docs)]
+#![cfg_attr(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")), allow(unused))]
+
+mod db;
+mod driver;
+mod error;
+mod field;
+mod migrate;
+mod model;
+mod options;
+mod pool;
+mod query;
+mod raw;
+mod row;
+mod statement;
+mod table;
+#[cfg(feature = "testing")]
+pub mod testing;
+mod transaction;
+mod value;
+
+pub use db::{Db, Executor, PoolStatus};
+pub use driver::{Connection, Engine};
+pub use error::{Error, Result};
+pub use field::{Field, Operand};
+pub use migrate::{Migrations, Status};
+pub use model::Model;
+pub use options::Options;
+pub use query::{AnyColumn, Change, Column, Filter, KeysetPage, Order, Page, Query};
+pub use raw::{Sql, sql};
+pub use row::{FromRow, Row};
+pub use rust_decimal::Decimal;
+pub use skep_macros::{Field, Model, migrations};
+pub use sqlx;
+pub use transaction::Transaction;
+pub use uuid::Uuid;
+pub use value::{Kind, Value};
+
+/// Any error, from a migration's check or a field's conversion.
+pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
+
+/// What models and their callers use: `use skep_orm::prelude::*;`
+pub mod prelude {
+    pub use crate::{Db, Executor, Field, Model, Page, sql};
+}
+
+/// What the macros' output calls. Not for apps: it changes without notice.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::table::Table;
+}

@@ -8,7 +8,8 @@ use actix_web::http::StatusCode;
 use actix_web::http::header::{HeaderName, HeaderValue};
 use actix_web::{HttpResponse, ResponseError};
 
-use crate::BoxError;
+use crate::input::FormState;
+use crate::{BoxError, Redirect, View, orm};
 
 /// The result of an action, filter or middleware.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -25,13 +26,22 @@ struct Details {
     message: Cow<'static, str>,
     source: Option<Arc<dyn std::error::Error + Send + Sync>>,
     headers: Vec<(HeaderName, HeaderValue)>,
+    extra: Option<Extra>,
+}
+
+/// What an error can carry besides its message.
+#[derive(Debug, Clone)]
+pub(crate) enum Extra {
+    /// Invalid input, and the view that shows the form again.
+    Form(FormState, Option<View>),
+    Redirect(Redirect),
 }
 
 impl Error {
     /// An error with a message that the client may read.
     pub fn new(status: StatusCode, message: impl Into<Cow<'static, str>>) -> Self {
         let message = message.into();
-        Self(Box::new(Details { status, message, source: None, headers: Vec::new() }))
+        Self(Box::new(Details { status, message, source: None, headers: Vec::new(), extra: None }))
     }
 
     /// 500, with a cause that clients never see in prod.
@@ -59,6 +69,15 @@ impl Error {
     /// What the client is told.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    pub(crate) fn with_extra(mut self, extra: Extra) -> Self {
+        self.0.extra = Some(extra);
+        self
+    }
+
+    pub(crate) fn extra(&self) -> Option<&Extra> {
+        self.0.extra.as_ref()
     }
 
     fn with_source(mut self, source: impl Into<BoxError>) -> Self {
@@ -127,6 +146,31 @@ impl From<&actix_web::Error> for Error {
     }
 }
 
+impl From<orm::Error> for Error {
+    fn from(error: orm::Error) -> Self {
+        match error {
+            orm::Error::NotFound => StatusCode::NOT_FOUND.into(),
+            orm::Error::UniqueViolation { .. } => {
+                Self::new(StatusCode::CONFLICT, "That already exists.").with_source(error)
+            }
+            orm::Error::ForeignKeyViolation(_) => Self::new(
+                StatusCode::CONFLICT,
+                "That refers to something that is gone, or is still in use.",
+            )
+            .with_source(error),
+            orm::Error::Unavailable(_) => Self::unavailable(error),
+            _ => Self::internal(error),
+        }
+    }
+}
+
+/// Lets an extractor or a guard send the visitor elsewhere with `Err(redirect.into())`.
+impl From<Redirect> for Error {
+    fn from(redirect: Redirect) -> Self {
+        Self::from(StatusCode::SEE_OTHER).with_extra(Extra::Redirect(redirect))
+    }
+}
+
 impl From<BoxError> for Error {
     fn from(error: BoxError) -> Self {
         Self::internal(error)
@@ -155,4 +199,23 @@ impl<T> OrNotFound<T> for Option<T> {
     fn or_not_found(self) -> Result<T> {
         self.ok_or_else(|| StatusCode::NOT_FOUND.into())
     }
+}
+
+/// An error and its causes on one line, without the repeats that wrapped errors bring.
+pub(crate) fn describe(error: &(dyn std::error::Error + 'static)) -> String {
+    let mut text = error.to_string();
+    for cause in std::iter::successors(error.source(), |cause| cause.source()) {
+        let cause = cause.to_string();
+        if !text.contains(&cause) {
+            text = format!("{}: {cause}", text.trim_end_matches('.'));
+        }
+    }
+    text
+}
+
+/// What a caught panic said.
+pub(crate) fn panic_text(panic: &(dyn std::any::Any + Send)) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    let text = text.or_else(|| panic.downcast_ref::<&str>().copied());
+    format!("panic: {}", text.unwrap_or("no message"))
 }

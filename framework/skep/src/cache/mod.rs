@@ -1,1 +1,130 @@
-//! cache
+//! A cache with expiry and counters, in memory or in Redis.
+
+mod memory;
+mod redis;
+pub(crate) mod redis_client;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use ring::digest::{SHA256, digest};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use self::memory::MemoryCache;
+use self::redis::RedisCache;
+use self::redis_client::RedisClient;
+use crate::BoxError;
+use crate::config::Config;
+use crate::error::{Error, Result};
+
+const MAX_PLAIN_KEY_BYTES: usize = 200;
+const MAX_VALUE_BYTES: usize = 1024 * 1024;
+const MAX_TTL: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
+
+/// The site's cache. Values are stored as JSON; a provider that does not answer gives 503.
+#[derive(Debug, Clone)]
+pub struct Cache(Backend);
+
+#[derive(Debug, Clone)]
+enum Backend {
+    Memory(MemoryCache),
+    Redis(RedisCache),
+}
+
+/// A counter just after [`Cache::increment`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counter {
+    /// The new value.
+    pub value: i64,
+    /// How long until the counter starts again from zero.
+    pub expires_in: Duration,
+}
+
+impl Cache {
+    pub(crate) async fn open(config: &Config) -> Result<Self, BoxError> {
+        Ok(Self(match config.cache_provider.as_str() {
+            "memory" => Backend::Memory(MemoryCache::new(memory::CAPACITY_BYTES)),
+            "redis" => {
+                let url = config.cache_provider_config.expose();
+                let client = RedisClient::open(url, "cache_provider_config", &config.app_name);
+                Backend::Redis(RedisCache(client.await?))
+            }
+            other => {
+                return Err(format!("cache_provider is {other:?}; use memory or redis").into());
+            }
+        }))
+    }
+
+    /// The value under `key`. One that is not a `T`, as after a change to the type, is a miss.
+    pub async fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
+        let json = match &self.0 {
+            Backend::Memory(cache) => cache.get(&stored_key(key)),
+            Backend::Redis(cache) => cache.get(&stored_key(key)).await?,
+        };
+        Ok(json.and_then(|json| serde_json::from_slice(&json).ok()))
+    }
+
+    /// Stores a value of at most 1 MiB for `ttl`, replacing what was there.
+    pub async fn set<T>(&self, key: &str, value: &T, ttl: Duration) -> Result<()>
+    where
+        T: Serialize + ?Sized,
+    {
+        let json = serde_json::to_vec(value)?;
+        if json.len() > MAX_VALUE_BYTES {
+            let size = json.len();
+            return Err(Error::internal(format!(
+                "a cache value of {size} bytes is over the limit of {MAX_VALUE_BYTES}; split it"
+            )));
+        }
+        match &self.0 {
+            Backend::Memory(cache) => cache.set(stored_key(key), json, bounded(ttl)),
+            Backend::Redis(cache) => cache.set(&stored_key(key), &json, bounded(ttl)).await?,
+        }
+        Ok(())
+    }
+
+    /// Removes the value or counter under `key`, if there is one.
+    pub async fn delete(&self, key: &str) -> Result<()> {
+        match &self.0 {
+            Backend::Memory(cache) => cache.delete(stored_key(key)),
+            Backend::Redis(cache) => cache.delete(&stored_key(key)).await?,
+        }
+        Ok(())
+    }
+
+    /// Adds `by` to a counter, atomically. A new one starts at zero and lasts `ttl`; later
+    /// increments do not prolong it.
+    pub async fn increment(&self, key: &str, by: i64, ttl: Duration) -> Result<Counter> {
+        let counter = match &self.0 {
+            Backend::Memory(cache) => cache.increment(stored_key(key), by, bounded(ttl)),
+            Backend::Redis(cache) => cache.increment(&stored_key(key), by, bounded(ttl)).await?,
+        };
+        counter.ok_or_else(|| {
+            Error::internal("cannot increment a cache value: it is no integer, or would overflow")
+        })
+    }
+
+    pub(crate) async fn ping(&self) -> Result<(), BoxError> {
+        match &self.0 {
+            Backend::Memory(_) => Ok(()),
+            Backend::Redis(cache) => cache.ping().await,
+        }
+    }
+}
+
+/// Keys often contain a visitor's text, so a long one is hashed rather than refused.
+fn stored_key(key: &str) -> String {
+    if key.len() <= MAX_PLAIN_KEY_BYTES {
+        return format!("cache:{key}");
+    }
+    format!("cache-sha256:{}", URL_SAFE_NO_PAD.encode(digest(&SHA256, key.as_bytes())))
+}
+
+fn bounded(ttl: Duration) -> Duration {
+    ttl.clamp(Duration::from_millis(1), MAX_TTL)
+}

@@ -1,1 +1,83 @@
-//! logging
+//! Logs: one line per event, to the console and to rotating files.
+
+mod filter;
+mod layer;
+mod line;
+mod output;
+mod queue;
+
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tracing_subscriber::layer::SubscriberExt;
+
+use crate::config::{Config, LogFormat};
+use layer::Lines;
+use output::Output;
+use queue::Queue;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mode {
+    Serve,
+    /// Warnings only, on standard error, so that a command's output can be piped.
+    Command,
+}
+
+/// Writes what is still waiting when it is dropped. Later lines are written at once.
+#[must_use]
+pub(crate) struct Guard(Option<Arc<Queue>>);
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        if let Some(queue) = &self.0 {
+            queue.stop_batching();
+        }
+    }
+}
+
+/// Sets up the process's log. If it has one already, that one stays.
+pub(crate) fn init(config: &Config, mode: Mode) -> Guard {
+    let (level, format, output) = match mode {
+        Mode::Serve => (config.log_level.as_str(), config.log_format, Output::console(config)),
+        Mode::Command => ("warn", LogFormat::Text, Output::stderr()),
+    };
+    let queue = Arc::new(Queue::new(output));
+    let lines = Lines { format, queue: Arc::clone(&queue) };
+    let subscriber = tracing_subscriber::registry().with(lines).with(filter::targets(level));
+    if tracing::subscriber::set_global_default(subscriber).is_err() {
+        return Guard(None);
+    }
+    if mode == Mode::Serve {
+        let opened = queue.output().open_files(config);
+        if let Err(problem) = opened {
+            tracing::warn!("{problem}");
+        }
+        queue.start_batching();
+    }
+    Guard(Some(queue))
+}
+
+/// What the access log says of one request. The query is left out: it can hold tokens.
+pub(crate) struct Access<'a> {
+    pub(crate) id: &'a str,
+    pub(crate) client: Option<IpAddr>,
+    pub(crate) method: &'a str,
+    pub(crate) path: &'a str,
+    pub(crate) route: &'a str,
+    pub(crate) status: u16,
+    pub(crate) elapsed: Duration,
+}
+
+pub(crate) fn access(request: &Access<'_>) {
+    tracing::info!(
+        target: "access",
+        method = request.method,
+        path = request.path,
+        status = request.status,
+        ms = request.elapsed.as_micros() as f64 / 1000.0,
+        route = request.route,
+        client = request.client.map(tracing::field::display),
+        id = request.id,
+    );
+}

@@ -1,1 +1,193 @@
-//! server
+//! Runs the site's HTTP server on its sockets, and stops it without cutting a request short.
+
+#[cfg(unix)]
+mod handover;
+mod listeners;
+#[cfg_attr(not(unix), path = "signals_windows.rs")]
+mod signals;
+mod sockets;
+#[cfg(unix)]
+mod systemd;
+mod tls;
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use actix_web::body::MessageBody;
+use actix_web::dev::{ServerHandle, Service, ServiceFactory, ServiceRequest, ServiceResponse};
+use actix_web::http::ConnectionType;
+use actix_web::{App, HttpServer};
+use futures_util::{FutureExt, TryFutureExt};
+use tokio::task::JoinHandle;
+use tokio::time::{sleep, timeout};
+
+use crate::BoxError;
+use crate::config::Config;
+pub(crate) use listeners::Listeners;
+use signals::Signals;
+use sockets::SiteSocket;
+
+/// Longer than the 60 s of common proxies, so that it is they who close an idle connection.
+const KEEP_ALIVE: Duration = Duration::from_secs(75);
+/// How long open connections get to send one more request at shutdown, and after a hot update.
+const LAST_CALL: Duration = Duration::from_millis(200);
+const LAST_CALL_AFTER_UPDATE: Duration = Duration::from_secs(1);
+const TICK: Duration = Duration::from_millis(10);
+
+pub(crate) struct Server {
+    listeners: Listeners,
+    handle: ServerHandle,
+    running: JoinHandle<io::Result<()>>,
+    draining: Arc<AtomicBool>,
+    /// Each open connection holds a clone.
+    connections: Arc<()>,
+    ending: Option<Ending>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ending {
+    Stopped,
+    /// A successor serves the same sockets.
+    Replaced,
+}
+
+/// Starts the workers. The site answers once this returns.
+pub(crate) fn start<F, T, B>(
+    config: &Config,
+    mut listeners: Listeners,
+    factory: F,
+) -> Result<Server, BoxError>
+where
+    F: Fn() -> App<T> + Send + Clone + 'static,
+    T: ServiceFactory<
+            ServiceRequest,
+            Config = (),
+            Response = ServiceResponse<B>,
+            Error = actix_web::Error,
+            InitError = (),
+        > + 'static,
+    B: MessageBody + 'static,
+{
+    let draining = Arc::new(AtomicBool::new(false));
+    let connections = Arc::new(());
+    let (flag, counter) = (Arc::clone(&draining), Arc::downgrade(&connections));
+    let app = move || {
+        // Inside an `Rc`, so that a request touches no counter that other workers share.
+        let draining = std::rc::Rc::new(Arc::clone(&flag));
+        factory().wrap_fn(move |req, service| {
+            let draining = draining.clone();
+            service
+                .call(req)
+                .map_ok(move |response| last_if(draining.load(Ordering::Relaxed), response))
+        })
+    };
+
+    let server = HttpServer::new(app)
+        .workers(config.workers)
+        .disable_signals()
+        .auto_h2c(false)
+        .keep_alive(KEEP_ALIVE)
+        .client_request_timeout(config.client_timeout)
+        .tls_handshake_timeout(config.client_timeout)
+        .shutdown_timeout(config.shutdown_timeout.as_secs_f64().ceil() as u64)
+        .on_connect(move |_, data| drop(data.insert(counter.upgrade())));
+    let mut server = match (&listeners.site, listeners.tls.take()) {
+        (SiteSocket::Tcp(socket), Some(tls)) => server.listen_rustls_0_23(socket.try_clone()?, tls),
+        (SiteSocket::Tcp(socket), None) => server.listen(socket.try_clone()?),
+        #[cfg(unix)]
+        (SiteSocket::Unix(socket), _) => server.listen_uds(socket.try_clone()?),
+    }?
+    .run();
+
+    // The first poll starts the workers and waits for them.
+    if let Some(Err(error)) = (&mut server).now_or_never() {
+        return Err(format!("cannot start the server's workers: {error}").into());
+    }
+    let handle = server.handle();
+    Ok(Server {
+        listeners,
+        handle,
+        running: tokio::spawn(server),
+        draining,
+        connections,
+        ending: None,
+    })
+}
+
+/// Tells a keep-alive client to reconnect, which is safer than closing on its next request.
+fn last_if<B>(draining: bool, mut response: ServiceResponse<B>) -> ServiceResponse<B> {
+    if draining && !response.response().upgrade() {
+        response.response_mut().head_mut().set_connection_type(ConnectionType::Close);
+    }
+    response
+}
+
+impl Server {
+    /// Reports that the app is ready, and returns when it should stop: on SIGTERM or Ctrl-C, or
+    /// once a successor that SIGHUP started has taken over.
+    pub(crate) async fn wait_for_signal(&mut self) {
+        let caught = self.listeners.signals.take().map_or_else(Signals::catch, Ok);
+        match caught {
+            Ok(mut signals) => {
+                self.ending = Some(signals.wait(&mut self.listeners).await);
+                self.listeners.signals = Some(signals);
+            }
+            Err(error) => tracing::error!(%error, "cannot listen for signals; stopping"),
+        }
+    }
+
+    /// Finishes the running requests, for up to `shutdown_timeout` and waits for `others`. Another
+    /// Ctrl-C ends both waits.
+    pub(crate) async fn stop(mut self, others: impl Future<Output = ()>) {
+        let mut signals = self.listeners.signals.take();
+        let interrupted = async {
+            match &mut signals {
+                Some(signals) => signals.interrupted().await,
+                None => std::future::pending().await,
+            }
+        };
+        tokio::select! {
+            _ = async { tokio::join!(self.drain(), others) } => {}
+            () = interrupted => tracing::warn!("interrupted; not waiting for running requests and tasks"),
+        }
+        // Dropping actix's server ends its workers.
+        self.running.abort();
+        let _ = self.running.await;
+    }
+
+    async fn drain(&self) {
+        self.draining.store(true, Ordering::Relaxed);
+        self.handle.pause().await;
+        sleep(TICK).await;
+
+        // actix's graceful stop closes connections whose request it has not read yet, even those
+        // accepted a moment ago. So they get time to be answered first.
+        if self.ending == Some(Ending::Replaced) {
+            sleep(LAST_CALL_AFTER_UPDATE).await;
+        } else {
+            self.listeners.close_site();
+            let _ = timeout(LAST_CALL, self.all_closed()).await;
+        }
+        // actix looks for the last connection's end only once a second.
+        tokio::select! {
+            () = self.handle.stop(true) => {}
+            () = self.all_closed() => return,
+        }
+        let open = self.open_connections();
+        if open > 0 {
+            tracing::warn!(open, "shutdown_timeout has passed; closing the remaining connections");
+        }
+    }
+
+    fn open_connections(&self) -> usize {
+        Arc::strong_count(&self.connections) - 1
+    }
+
+    async fn all_closed(&self) {
+        while self.open_connections() > 0 {
+            sleep(TICK).await;
+        }
+    }
+}

@@ -1,1 +1,20 @@
-//! session
+//! Sessions: actix-session's middleware over Skep's providers, with expiry and garbage collection.
+
+#[cfg(any(test, feature = "testing"))]
+mod contract;
+pub(crate) mod cookie;
+mod handle;
+mod layer;
+mod lifetime;
+mod manager;
+mod provider;
+mod providers;
+mod store;
+mod visit;
+
+#[cfg(any(test, feature = "testing"))]
+pub use contract::check_provider;
+pub use handle::Session;
+pub(crate) use manager::Sessions;
+pub use provider::{Provider, ProviderArgs, Record};
+pub(crate) use provider::{ProviderFactory, new_provider_factory};

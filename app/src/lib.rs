@@ -1,0 +1,23 @@
+//! Puts the app together. `main` runs it, and the tests boot the very same thing.
+
+mod commands;
+mod health;
+mod hooks;
+mod tasks;
+
+use skep::prelude::*;
+
+pub fn app() -> App {
+    App::new()
+        .version(env!("CARGO_PKG_VERSION"))
+        .settings::<controllers::Settings>()
+        .migrations(models::migrations())
+        .routes(routers::routes)
+        .views(skep::embed!("../views"))
+        .static_files(skep::embed!("../static"))
+        .on_start("adopt_users", hooks::adopt_users)
+        .on_start("sample_users", hooks::add_sample_users)
+        .tasks(tasks::all)
+        .health_check("users_table", health::users_table)
+        .commands(commands::run)
+}

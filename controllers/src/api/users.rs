@@ -1,0 +1,131 @@
+//! `/api/v1/users`. Each action's name is its route: `get_by` is `GET /:id`.
+
+use models::{PasswordHash, Role, User};
+use serde::{Deserialize, Serialize};
+use skep::prelude::*;
+use utoipa::{OpenApi, ToSchema};
+use validator::Validate;
+
+use crate::auth::{CurrentUser, or_name_taken};
+use crate::profile::Profile;
+use crate::users::{UserChanges, UserSearch};
+
+/// A new user, who is never an admin.
+#[derive(Deserialize, Validate, ToSchema)]
+#[expect(missing_debug_implementations)]
+pub struct NewUser {
+    /// 1 to 30 characters, unique whatever their case.
+    #[validate(custom(function = "models::username::validate"))]
+    #[schema(min_length = 1)]
+    username: String,
+    /// 8 to 256 characters.
+    #[validate(custom(function = "models::password::validate"))]
+    #[schema(min_length = 8, max_length = 256, format = Password)]
+    password: String,
+}
+
+/// One page of users.
+#[derive(Debug, Serialize, ToSchema)]
+pub struct UserList {
+    items: Vec<Profile>,
+    total: u64,
+    /// True when counting stopped at `total`, and there are more.
+    total_is_capped: bool,
+    page: u64,
+    has_next: bool,
+}
+
+#[derive(OpenApi)]
+#[openapi(paths(get, get_by, post, put_by, patch_by, delete_by))]
+pub(super) struct Description;
+
+#[derive(Debug)]
+pub struct UsersController;
+
+#[controller(name = "api_users")]
+impl UsersController {
+    /// Lists the users.
+    #[utoipa::path(
+        get, path = "/users",
+        params(UserSearch),
+        responses((status = 200, description = "One page.", body = UserList))
+    )]
+    pub async fn get(&self, search: Valid<UserSearch>, db: Db) -> Result<Json<UserList>> {
+        let Page { items, total, capped, page, has_next, .. } = search.run(&db).await?;
+        Ok(Json(UserList { items, total, total_is_capped: capped, page, has_next }))
+    }
+
+    /// Shows one user.
+    #[utoipa::path(
+        get, path = "/users/{id}",
+        params(("id" = i64, Path, minimum = 1)),
+        responses((status = 200, description = "The user.", body = Profile))
+    )]
+    pub async fn get_by(&self, id: i64, db: Db) -> Result<Json<Profile>> {
+        Ok(Json(User::find(&db, id).await?.or_not_found()?.into()))
+    }
+
+    /// Creates a user.
+    #[utoipa::path(
+        post, path = "/users",
+        request_body = NewUser, security(("token" = [])),
+        responses((status = 201, description = "The new user.", body = Profile))
+    )]
+    pub async fn post(&self, new: Valid<NewUser>, site: Site) -> Result<Response> {
+        let hash = PasswordHash::new(site.passwords().hash(&new.password).await?);
+        let user =
+            or_name_taken(User::create(site.db(), &new.username, hash, Role::Member).await, &new)?;
+        let location = site.url_for("api_users.get_by", &[("id", &user.id)])?;
+        Ok(Response::Created()
+            .insert_header((header::LOCATION, location))
+            .json(Profile::from(user)))
+    }
+
+    /// Changes a user: oneself, or anyone for an admin.
+    #[utoipa::path(
+        put, path = "/users/{id}",
+        params(("id" = i64, Path, minimum = 1)),
+        request_body = UserChanges, security(("token" = [])),
+        responses((status = 200, description = "The changed user.", body = Profile))
+    )]
+    pub async fn put_by(
+        &self,
+        id: i64,
+        me: CurrentUser,
+        input: Input<UserChanges>,
+        db: Db,
+    ) -> Result<Json<Profile>> {
+        let mut user = me.managed_user(&db, id).await?;
+        let changes = input.valid()?;
+        or_name_taken(user.rename(&db, &changes.username).await, &changes)?;
+        Ok(Json(user.into()))
+    }
+
+    /// The same as PUT, while a user has one field to change.
+    #[utoipa::path(
+        patch, path = "/users/{id}",
+        params(("id" = i64, Path, minimum = 1)),
+        request_body = UserChanges, security(("token" = [])),
+        responses((status = 200, description = "The changed user.", body = Profile))
+    )]
+    pub async fn patch_by(
+        &self,
+        id: i64,
+        me: CurrentUser,
+        input: Input<UserChanges>,
+        db: Db,
+    ) -> Result<Json<Profile>> {
+        self.put_by(id, me, input, db).await
+    }
+
+    /// Deletes a user: oneself, or anyone for an admin.
+    #[utoipa::path(
+        delete, path = "/users/{id}",
+        params(("id" = i64, Path, minimum = 1)), security(("token" = [])),
+        responses((status = 204, description = "The user is deleted."))
+    )]
+    pub async fn delete_by(&self, id: i64, me: CurrentUser, db: Db) -> Result<Response> {
+        me.managed_user(&db, id).await?.delete(&db).await?;
+        Ok(Response::NoContent().finish())
+    }
+}

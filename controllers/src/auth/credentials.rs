@@ -1,0 +1,54 @@
+//! Checks a username and a password, and slows down whoever is guessing.
+
+use std::time::Duration;
+
+use models::{PasswordHash, User, username};
+use skep::orm;
+use skep::password::Verdict;
+use skep::prelude::*;
+
+const WINDOW: Duration = Duration::from_mins(15);
+const BY_ACCOUNT: RateLimit = RateLimit::new("failed_sign_in_account", 10, WINDOW);
+const BY_ADDRESS: RateLimit = RateLimit::new("failed_sign_in_address", 50, WINDOW);
+
+/// The user, if the password is theirs; 429 after too many failures.
+///
+/// An unknown name is hashed, counted and answered just as a wrong password is.
+pub(crate) async fn authenticate(
+    req: &Request,
+    name: &str,
+    password: &str,
+) -> Result<Option<User>> {
+    let (db, cache, passwords) = (req.site().db(), req.site().cache(), req.site().passwords());
+    let (address, account) = (req.client_key(), username::key(name));
+    let check_limits = async || {
+        BY_ADDRESS.check(cache, &address).await?;
+        BY_ACCOUNT.check(cache, &account).await
+    };
+
+    check_limits().await?;
+    let user = User::find_by_name(db, name).await?;
+    let verdict =
+        passwords.verify(password, user.as_ref().map(|user| user.password.expose())).await?;
+    let Some(user) = user.filter(|_| verdict != Verdict::Wrong) else {
+        BY_ADDRESS.hit(cache, &address).await?;
+        BY_ACCOUNT.hit(cache, &account).await?;
+        return Ok(None);
+    };
+    // Guesses sent all at once pass the first check together. This one sees their failures.
+    check_limits().await?;
+    BY_ACCOUNT.reset(cache, &account).await?;
+
+    if verdict == Verdict::RightButOutdated {
+        user.upgrade_hash(db, PasswordHash::new(passwords.hash(password).await?)).await?;
+    }
+    Ok(Some(user))
+}
+
+/// The unique index decides whether a name is free, so two requests cannot both take it.
+pub(crate) fn or_name_taken<T, F>(saved: orm::Result<T>, form: &Valid<F>) -> Result<T> {
+    saved.map_err(|error| match error {
+        orm::Error::UniqueViolation { .. } => form.reject("username", "This name is taken."),
+        other => other.into(),
+    })
+}

@@ -1,0 +1,48 @@
+//! The user behind a request, as an argument of actions.
+
+use std::ops::Deref;
+
+use models::User;
+use skep::prelude::*;
+
+/// An action that takes this runs only for a signed-in user. Anyone else is sent to sign in.
+#[derive(Debug, Clone)]
+pub struct CurrentUser(pub(super) User);
+
+impl CurrentUser {
+    /// The user, if there is one, for pages that everyone may see.
+    pub fn of(req: &Request) -> Option<Self> {
+        req.get()
+    }
+
+    /// The user with this id, or 403 unless this user may change them.
+    pub(crate) async fn managed_user(&self, db: &Db, id: i64) -> Result<User> {
+        let user = User::find(db, id).await?.or_not_found()?;
+        if self.may_manage(&user) { Ok(user) } else { Err(StatusCode::FORBIDDEN.into()) }
+    }
+}
+
+impl Extract for CurrentUser {
+    async fn extract(req: &mut Request) -> Result<Self> {
+        Self::of(req).ok_or_else(|| {
+            let login = Redirect::to_route("login.get").notice("Sign in to go on.");
+            // A redirect can lead back to a page, but it cannot send a form again.
+            let is_page = req.method().is_safe();
+            if is_page { login.with("next", req.path_and_query()) } else { login }.into()
+        })
+    }
+}
+
+impl Deref for CurrentUser {
+    type Target = User;
+
+    fn deref(&self) -> &User {
+        &self.0
+    }
+}
+
+/// Middleware that keeps a whole group for signed-in users.
+pub async fn require_login(mut req: Request, next: Next) -> Result<Response> {
+    CurrentUser::extract(&mut req).await?;
+    Ok(next.run(req).await)
+}

@@ -1,0 +1,45 @@
+//! Making an account.
+
+use models::{PasswordHash, Role, User};
+use serde::Deserialize;
+use skep::prelude::*;
+use validator::Validate;
+
+use crate::auth::{self, or_name_taken};
+
+// No `Debug` on a struct that holds a password, so it cannot end up in a log.
+#[derive(Deserialize, Validate)]
+#[expect(missing_debug_implementations)]
+pub struct SignupForm {
+    #[validate(custom(function = "models::username::validate"))]
+    username: String,
+    #[validate(custom(function = "models::password::validate"))]
+    password: String,
+    #[validate(must_match(other = "password", message = "The two passwords differ."))]
+    password_confirmation: String,
+}
+
+#[derive(Debug)]
+pub struct SignupController;
+
+#[controller]
+impl SignupController {
+    pub async fn get(&self) -> View {
+        View::auto()
+    }
+
+    pub async fn post(
+        &self,
+        input: Input<SignupForm>,
+        db: Db,
+        passwords: Passwords,
+        req: &Request,
+    ) -> Result<Redirect> {
+        let form = input.or_show(View::new("signup/get.html"))?;
+        let hash = PasswordHash::new(passwords.hash(&form.password).await?);
+        let user =
+            or_name_taken(User::create(&db, &form.username, hash, Role::Member).await, &form)?;
+        auth::sign_in(req, &user)?;
+        Ok(Redirect::to_route("account.get").success(format!("Welcome, {}.", user.username)))
+    }
+}

@@ -1,0 +1,98 @@
+//! The list of users, and each user's page.
+
+use models::{User, UserOrder};
+use serde::{Deserialize, Serialize};
+use skep::prelude::*;
+use utoipa::{IntoParams, ToSchema};
+use validator::Validate;
+
+use crate::auth::{self, CurrentUser, or_name_taken};
+use crate::profile::Profile;
+
+const PER_PAGE: u64 = 20;
+
+#[derive(Debug, Deserialize, Validate, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct UserSearch {
+    /// Part of a name, in any letter case.
+    #[serde(default)]
+    q: String,
+    /// `id` or `username`, with `-` for descending.
+    #[param(value_type = Option<String>, nullable = false, pattern = "^(-?(id|username))?$")]
+    sort: Option<UserOrder>,
+    /// 20 users a page; the first is 1.
+    #[param(nullable = false, maximum = 4_294_967_295_u32)]
+    page: Option<u32>,
+}
+
+impl UserSearch {
+    pub(crate) async fn run(&self, db: &Db) -> Result<Page<Profile>> {
+        let (order, page) = (self.sort.unwrap_or_default(), self.page.unwrap_or(1));
+        Ok(User::search(db, &self.q, order, page.into(), PER_PAGE).await?.map(Profile::from))
+    }
+}
+
+/// What can be changed about a user.
+#[derive(Debug, Deserialize, Serialize, Validate, ToSchema)]
+pub struct UserChanges {
+    /// 1 to 30 characters, unique whatever their case.
+    #[validate(custom(function = "models::username::validate"))]
+    #[schema(min_length = 1)]
+    pub(crate) username: String,
+}
+
+#[derive(Debug)]
+pub struct UsersController;
+
+#[controller]
+impl UsersController {
+    pub async fn index(&self, search: Valid<UserSearch>, db: Db) -> Result<View> {
+        Ok(View::auto()
+            .with("users", search.run(&db).await?)
+            .with("q", &search.q)
+            .with("sort", search.sort.unwrap_or_default()))
+    }
+
+    pub async fn show(&self, id: i64, db: Db, req: &Request) -> Result<View> {
+        let user = User::find(&db, id).await?.or_not_found()?;
+        let may_edit = CurrentUser::of(req).is_some_and(|me| me.may_manage(&user));
+        Ok(View::auto().with("user", Profile::from(user)).with("may_edit", may_edit))
+    }
+
+    pub async fn edit(&self, id: i64, me: CurrentUser, db: Db) -> Result<View> {
+        let user = me.managed_user(&db, id).await?;
+        Ok(edit_page(&user).form(UserChanges { username: user.username }))
+    }
+
+    pub async fn update(
+        &self,
+        id: i64,
+        me: CurrentUser,
+        input: Input<UserChanges>,
+        db: Db,
+    ) -> Result<Redirect> {
+        let mut user = me.managed_user(&db, id).await?;
+        let form = input.or_show(edit_page(&user))?;
+        or_name_taken(user.rename(&db, &form.username).await, &form)?;
+        Ok(Redirect::to_route("users.show").with("id", id).success("The name is saved."))
+    }
+
+    pub async fn destroy(
+        &self,
+        id: i64,
+        me: CurrentUser,
+        db: Db,
+        req: &Request,
+    ) -> Result<Redirect> {
+        let user = me.managed_user(&db, id).await?;
+        user.delete(&db).await?;
+        if user.id == me.id {
+            auth::sign_out(req)?;
+        }
+        Ok(Redirect::to_route("users.index").success(format!("{} is deleted.", user.username)))
+    }
+}
+
+fn edit_page(user: &User) -> View {
+    View::new("users/edit.html").with("user", Profile::from(user.clone()))
+}

@@ -1,0 +1,175 @@
+//! An open database, and what it shares with a transaction.
+
+use std::sync::Arc;
+
+use futures_util::future::BoxFuture;
+use futures_util::{Stream, StreamExt, stream};
+use tokio::sync::mpsc;
+
+use crate::driver::Address;
+use crate::pool::{Pool, State, finish};
+use crate::statement::{Outcome, Statement};
+use crate::{Connection, Engine, Error, FromRow, Options, Result, Row, Transaction};
+
+/// How many rows a stream reads ahead.
+const READ_AHEAD: usize = 64;
+
+/// A pool of connections to one database. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Db(pub(crate) Arc<Pool>);
+
+/// Where statements run: a [`Db`] or a [`Transaction`]. Model methods take either.
+pub trait Executor: Send + Sync {
+    /// The kind of server, for SQL that has to differ.
+    fn engine(&self) -> Engine;
+
+    #[doc(hidden)]
+    fn run(&self, statement: Statement) -> BoxFuture<'_, Result<Outcome>>;
+
+    /// The pool, unless this is a transaction already.
+    #[doc(hidden)]
+    fn pool(&self) -> Option<&Db> {
+        None
+    }
+}
+
+/// How busy a pool is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct PoolStatus {
+    /// Connections that are running something.
+    pub in_use: usize,
+    /// Connections that are open and free.
+    pub idle: usize,
+    /// The limit.
+    pub max: usize,
+}
+
+impl Db {
+    /// Opens `sqlite://`, `postgres://`, `mysql://` or a Go DSN, and checks that it answers.
+    pub async fn connect(url: &str, options: Options) -> Result<Self> {
+        let pool = Pool::new(Address::parse(url, &options)?, options);
+        let explain = |cause| format!("cannot open {}: {cause}", pool.address);
+        match pool.lease(false).await {
+            Ok(_) => Ok(Self(pool)),
+            Err(Error::Unavailable(cause)) => Err(Error::unavailable(explain(cause))),
+            Err(other) => Err(Error::other(explain(other.into()))),
+        }
+    }
+
+    /// The kind of server, for SQL that has to differ.
+    pub fn engine(&self) -> Engine {
+        self.0.address.engine()
+    }
+
+    /// Starts a transaction. It rolls back unless it is committed.
+    pub async fn begin(&self) -> Result<Transaction> {
+        Transaction::begin(self).await
+    }
+
+    /// Lends out sqlx's own connection. Use sqlx's `begin` for a transaction on it.
+    pub async fn with_connection<T>(
+        &self,
+        work: impl AsyncFnOnce(&mut Connection) -> sqlx::Result<T>,
+    ) -> Result<T> {
+        self.0.lease(false).await?.lend(work).await
+    }
+
+    /// Checks that the database answers.
+    pub async fn ping(&self) -> Result<()> {
+        self.run(Statement::new("SELECT 1", Vec::new())).await.map(drop)
+    }
+
+    /// How busy the pool is.
+    pub fn status(&self) -> PoolStatus {
+        let max = self.0.options.max_connections as usize;
+        PoolStatus {
+            in_use: max - self.0.permits.available_permits(),
+            idle: self.0.idle_count(),
+            max,
+        }
+    }
+
+    /// Closes the connections. Every later call, on any clone, is [`Error::Unavailable`].
+    pub async fn close(&self) {
+        self.0.permits.close();
+        self.0.close_idle().await;
+    }
+
+    pub(crate) fn stream<T: FromRow>(
+        &self,
+        statement: Statement,
+    ) -> impl Stream<Item = Result<T>> + Unpin + use<T> {
+        let (sender, mut receiver) = mpsc::channel(READ_AHEAD);
+        let reader = tokio::spawn(feed(Arc::clone(&self.0), statement, sender));
+        let rows = stream::poll_fn(move |cx| receiver.poll_recv(cx)).map(|row| T::from_row(&row));
+        // The channel also closes when its runtime stops, which must not look like the last row.
+        let failure = stream::once(reader).filter_map(|ended| {
+            std::future::ready(
+                ended.unwrap_or_else(|error| Err(Error::unavailable(error))).err().map(Err),
+            )
+        });
+        rows.chain(failure)
+    }
+}
+
+async fn feed(pool: Arc<Pool>, statement: Statement, sender: mpsc::Sender<Row>) -> Result<()> {
+    let mut lease = pool.lease(false).await?;
+    let logged = lease.log_entry(statement.sql.as_str());
+    lease.state = State::Broken;
+    let read = async {
+        let mut rows = lease.connection().stream(statement)?;
+        while let Some(row) = rows.next().await {
+            if sender.send(row?).await.is_err() {
+                // Closing the connection is the only way to stop the rest from coming.
+                return Ok(State::Broken);
+            }
+        }
+        Ok(State::Clean)
+    };
+    let outcome = read.await;
+    let state = *outcome.as_ref().unwrap_or(&State::Broken);
+    lease.settle(outcome, state, logged).map(drop)
+}
+
+impl Executor for Db {
+    fn engine(&self) -> Engine {
+        self.engine()
+    }
+
+    fn run(&self, statement: Statement) -> BoxFuture<'_, Result<Outcome>> {
+        Box::pin(async move {
+            if ["BEGIN", "START "].iter().any(|keyword| statement.starts_with(keyword)) {
+                return Err(Error::other(
+                    "the next statement may get another connection; use `Db::begin`",
+                ));
+            }
+            let mut lease = self.0.lease(!statement.starts_with("SELECT")).await?;
+            finish(async move { lease.run(statement).await }).await
+        })
+    }
+
+    fn pool(&self) -> Option<&Db> {
+        Some(self)
+    }
+}
+
+impl<E: Executor + ?Sized> Executor for &E {
+    fn engine(&self) -> Engine {
+        (**self).engine()
+    }
+
+    fn run(&self, statement: Statement) -> BoxFuture<'_, Result<Outcome>> {
+        (**self).run(statement)
+    }
+
+    fn pool(&self) -> Option<&Db> {
+        (**self).pool()
+    }
+}
+
+impl std::fmt::Debug for Db {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Db({})", self.0.address)
+    }
+}

@@ -1,0 +1,81 @@
+//! How SQLite is opened, and how it stores each kind of value.
+
+use std::time::Duration;
+
+use sea_query::Value as Sea;
+use sqlx::sqlite::{
+    SqliteArguments, SqliteConnectOptions, SqliteJournalMode, SqliteQueryResult, SqliteRow,
+    SqliteValueRef,
+};
+use sqlx::{Arguments, ConnectOptions, Decode, Sqlite, TypeInfo, ValueRef};
+
+use super::{Connection, EngineRow, Query, signed, unsupported};
+use crate::statement::{Outcome, Statement};
+use crate::{BoxError, Error, Kind, Result, Row, Value};
+
+/// In KiB for each connection. The operating system's cache, which they share, does the rest.
+const PAGE_CACHE: &str = "-512";
+
+pub(super) fn configure(options: SqliteConnectOptions, timeout: Duration) -> SqliteConnectOptions {
+    options
+        .create_if_missing(true)
+        .journal_mode(SqliteJournalMode::Wal)
+        .busy_timeout(timeout)
+        .pragma("cache_size", PAGE_CACHE)
+        .disable_statement_logging()
+}
+
+pub(super) async fn connect(options: &SqliteConnectOptions) -> Result<Connection> {
+    loop {
+        match options.connect().await.map_err(Error::from) {
+            // Switching a new file to WAL ignores the busy timeout. The pool limits the wait.
+            Err(Error::Unavailable(_)) => tokio::time::sleep(Duration::from_millis(10)).await,
+            other => return other.map(Connection::Sqlite),
+        }
+    }
+}
+
+pub(super) fn query(statement: Statement) -> sqlx::Result<Query<Sqlite>> {
+    super::query(statement, bind)
+}
+
+fn bind(arguments: &mut SqliteArguments, value: Sea) -> Result<(), BoxError> {
+    match value {
+        Sea::Bool(value) => arguments.add(value),
+        Sea::BigInt(value) => arguments.add(value),
+        Sea::BigUnsigned(value) => arguments.add(signed(value)?),
+        Sea::Double(value) => arguments.add(value),
+        Sea::String(value) => arguments.add(value),
+        Sea::Bytes(value) => arguments.add(value),
+        Sea::ChronoDate(value) => arguments.add(value),
+        Sea::ChronoTime(value) => arguments.add(value),
+        Sea::ChronoDateTime(value) => arguments.add(value),
+        // In the form of `CURRENT_TIMESTAMP`, so that the two compare correctly as text.
+        Sea::ChronoDateTimeUtc(value) => arguments.add(value.map(|time| time.naive_utc())),
+        Sea::Decimal(value) => arguments.add(value.map(|number| number.to_string())),
+        Sea::Uuid(value) => arguments.add(value.map(|uuid| uuid.to_string())),
+        Sea::Json(value) => arguments.add(value.map(|json| json.to_string())),
+        _ => unsupported("of a bound value"),
+    }
+}
+
+pub(super) fn decode(raw: SqliteValueRef<'_>) -> Result<Value, BoxError> {
+    if raw.is_null() {
+        return Ok(Value::Null(Kind::Text));
+    }
+    // The type of this very value: a SQLite column can hold any.
+    match raw.type_info().into_owned().name() {
+        "INTEGER" => Decode::<Sqlite>::decode(raw).map(Value::Int),
+        "REAL" => Decode::<Sqlite>::decode(raw).map(Value::Float),
+        "BLOB" => Decode::<Sqlite>::decode(raw).map(Value::Bytes),
+        _ => Decode::<Sqlite>::decode(raw).map(Value::Text),
+    }
+}
+
+pub(super) fn row(row: SqliteRow) -> Row {
+    Row(EngineRow::Sqlite(row))
+}
+
+pub(super) fn note(done: &SqliteQueryResult, outcome: &mut Outcome) {
+    outcome.affected += done.rows_affected();
+}

@@ -1,0 +1,74 @@
+//! The errors that callers tell apart, the same on every engine.
+
+use crate::BoxError;
+
+/// The result of a database call.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a database call failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The row that had to exist does not.
+    #[error("there is no such row")]
+    NotFound,
+    /// A unique index or the primary key refused the row.
+    #[error("a row with this value exists already ({constraint})")]
+    #[non_exhaustive]
+    UniqueViolation {
+        /// The index or column, as the engine names it. Never the value, which may be a secret.
+        constraint: String,
+    },
+    /// The row refers to one that does not exist, or another row still refers to it.
+    #[error("a foreign key refused the change: {0}")]
+    ForeignKeyViolation(#[source] BoxError),
+    /// The server does not answer, or no connection came free in time. A later try may work.
+    #[error("the database is unavailable: {0}")]
+    Unavailable(#[source] BoxError),
+    /// Anything else, such as bad SQL or a column that does not fit its field.
+    #[error(transparent)]
+    Other(BoxError),
+}
+
+impl Error {
+    pub(crate) fn other(cause: impl Into<BoxError>) -> Self {
+        Self::Other(cause.into())
+    }
+
+    pub(crate) fn unavailable(cause: impl Into<BoxError>) -> Self {
+        Self::Unavailable(cause.into())
+    }
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        use sqlx::Error as Sqlx;
+        match &error {
+            Sqlx::RowNotFound => Self::NotFound,
+            Sqlx::Io(_) | Sqlx::Tls(_) | Sqlx::WorkerCrashed => Self::unavailable(error),
+            Sqlx::Database(cause) if cause.is_unique_violation() => {
+                // MySQL's message quotes the value before the key's name.
+                let named = cause.message().rsplit(' ').next().unwrap_or_default();
+                let constraint = cause.constraint().unwrap_or(named.trim_matches('\'')).to_owned();
+                Self::UniqueViolation { constraint }
+            }
+            Sqlx::Database(cause) if cause.is_foreign_key_violation() => {
+                Self::ForeignKeyViolation(error.into())
+            }
+            Sqlx::Database(cause) if is_outage(cause.as_ref()) => Self::unavailable(error),
+            _ => Self::other(error),
+        }
+    }
+}
+
+/// Whether the server said that it is starting, stopping, full or locked.
+fn is_outage(error: &dyn sqlx::error::DatabaseError) -> bool {
+    let code = error.code().unwrap_or_default();
+    #[cfg(feature = "sqlite")]
+    if error.try_downcast_ref::<sqlx::sqlite::SqliteError>().is_some() {
+        const BUSY: u32 = 5;
+        return code.parse::<u32>().is_ok_and(|code| code & 0xff == BUSY);
+    }
+    // SQLSTATE: a connection fault, a PostgreSQL shutdown, too many connections, a MariaDB kill.
+    ["08", "57P", "53300", "70100"].iter().any(|class| code.starts_with(class))
+}

@@ -1,0 +1,79 @@
+//! Reads migration files: `sqlite/20260101000000_create_users.up.sql` and its `.down.sql`.
+
+use std::collections::BTreeMap;
+
+use sqlx::migrate::{Migration, MigrationType};
+use sqlx::{AssertSqlSafe, SqlSafeStr};
+
+use crate::{Engine, Error, Result};
+
+pub(super) struct Pair {
+    pub(super) up: Migration,
+    pub(super) down: Migration,
+}
+
+impl Pair {
+    pub(super) fn label(&self) -> String {
+        format!("{}_{}", self.up.version, self.up.description)
+    }
+}
+
+/// One engine's migrations, oldest first.
+pub(super) fn read(files: &[(&str, &[u8])], engine: Engine) -> Result<Vec<Pair>> {
+    let mut found: BTreeMap<i64, [Option<Migration>; 2]> = BTreeMap::new();
+    for (path, bytes) in files.iter().filter(|(path, _)| path.ends_with(".sql")) {
+        let Some((_, name)) = path.split_once('/').filter(|(folder, _)| *folder == engine.name())
+        else {
+            continue;
+        };
+        let refuse = |problem: &str| Error::other(format!("the migration {path} {problem}"));
+        let migration = parse(name, bytes).map_err(refuse)?;
+        let slot = &mut found.entry(migration.version).or_default()
+            [usize::from(migration.migration_type.is_down_migration())];
+        if slot.replace(migration).is_some() {
+            return Err(refuse("has the same version as another; give it a number of its own"));
+        }
+    }
+    if found.is_empty() && files.iter().any(|(path, _)| path.ends_with(".sql")) {
+        let name = engine.name();
+        return Err(Error::other(format!(
+            "there are no migrations for {name}; add them in migrations/{name}, or use another database"
+        )));
+    }
+    let pair = |(version, halves): (i64, [Option<Migration>; 2])| match halves {
+        [Some(up), Some(down)] => Ok(Pair { up, down }),
+        [up, _] => {
+            let (engine, missing) = (engine.name(), if up.is_some() { "down" } else { "up" });
+            Err(Error::other(format!(
+                "the {engine} migration {version} has no .{missing}.sql file; add it"
+            )))
+        }
+    };
+    found.into_iter().map(pair).collect()
+}
+
+fn parse(name: &str, bytes: &[u8]) -> Result<Migration, &'static str> {
+    const FORM: &str = "is misnamed; call it VERSION_name.up.sql or VERSION_name.down.sql";
+    let kind = MigrationType::from_filename(name);
+    let stem = name.strip_suffix(kind.suffix()).filter(|_| kind.is_reversible()).ok_or(FORM)?;
+    let (version, description) = stem.split_once('_').ok_or(FORM)?;
+    let sql = text(bytes).ok_or("is not UTF-8; save it as UTF-8")?;
+    let no_transaction = sql.starts_with("-- no-transaction");
+    let (version, sql) = (version.parse().map_err(|_| FORM)?, AssertSqlSafe(sql).into_sql_str());
+    Ok(Migration::new(version, description.to_owned().into(), kind, sql, no_transaction))
+}
+
+/// The same text however an editor saved it, so that its checksum is the same too.
+fn text(bytes: &[u8]) -> Option<String> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit))
+            .collect::<Result<String, _>>()
+            .ok()
+    };
+    let text = match bytes {
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).ok()?.to_owned(),
+    };
+    Some(text.replace("\r\n", "\n").trim_end().to_owned() + "\n")
+}

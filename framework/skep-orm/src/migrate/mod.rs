@@ -1,0 +1,206 @@
+//! Migrations in sqlx's file format and history table, with locks that hold on all three engines.
+
+mod files;
+mod history;
+
+use std::sync::Arc;
+
+use futures_util::future::LocalBoxFuture;
+use serde::Serialize;
+
+use self::files::Pair;
+use self::history::{Applied, Locked};
+use crate::{BoxError, Db, Error, Executor, Result, sql};
+
+type Check =
+    dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<(), BoxError>> + Send + Sync;
+
+/// An app's migrations for every engine, from [`migrations!`](crate::migrations).
+#[derive(Clone, Default)]
+pub struct Migrations {
+    files: &'static [(&'static str, &'static [u8])],
+    checks: Vec<(i64, Arc<Check>)>,
+}
+
+/// One migration, and whether the database has it.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Status {
+    /// The number that its files start with.
+    pub version: i64,
+    /// The rest of their name.
+    pub name: String,
+    /// Whether it is applied.
+    pub applied: bool,
+}
+
+impl Migrations {
+    /// Takes each file's path, such as `sqlite/1_create_posts.up.sql`, and its contents.
+    pub fn new(files: &'static [(&'static str, &'static [u8])]) -> Self {
+        Self { files, checks: Vec::new() }
+    }
+
+    /// While `version` is pending, `check` runs before any migration does, and may refuse them all.
+    #[must_use]
+    pub fn check_before<F>(mut self, version: i64, check: F) -> Self
+    where
+        F: AsyncFn(&dyn Executor) -> Result<(), BoxError> + Copy + Send + Sync + 'static,
+    {
+        self.checks.push((version, Arc::new(move |db| Box::pin(async move { check(db).await }))));
+        self
+    }
+
+    /// Every migration, oldest first, with those that only the database knows.
+    pub async fn status(&self, db: &Db) -> Result<Vec<Status>> {
+        let (pairs, history) = (files::read(self.files, db.engine())?, history::read(db).await?);
+        let is_applied =
+            |pair: &Pair| history.iter().any(|row| row.version == pair.up.version && row.finished);
+        let mut all: Vec<Status> =
+            pairs.iter().map(|pair| status(pair, is_applied(pair))).collect();
+        let unknown = history.iter().filter(|row| find(&pairs, row.version).is_none());
+        all.extend(unknown.map(|row| Status {
+            version: row.version,
+            name: row.name.clone(),
+            applied: row.finished,
+        }));
+        all.sort_by_key(|status| status.version);
+        Ok(all)
+    }
+
+    /// The pending migrations, or an error if the history does not agree with the files.
+    pub async fn verify(&self, db: &Db) -> Result<Vec<Status>> {
+        let pairs = files::read(self.files, db.engine())?;
+        let mut history = history::read(db).await?;
+        // On MySQL, a migration that another process is running looks like one that failed.
+        if history.iter().any(|row| !row.finished) {
+            history = locked(db, async |db| history::read(db).await).await?;
+        }
+        Ok(split(&pairs, &history)?.1.into_iter().map(|pair| status(pair, false)).collect())
+    }
+
+    /// Applies the pending migrations, and returns those that this call applied.
+    pub async fn up(&self, db: &Db) -> Result<Vec<Status>> {
+        let pairs = files::read(self.files, db.engine())?;
+        locked(db, async |db| self.apply(db, &split(&pairs, &history::read(db).await?)?.1).await)
+            .await
+    }
+
+    /// Reverts the last `count` migrations, newest first, and returns them.
+    pub async fn down(&self, db: &Db, count: usize) -> Result<Vec<Status>> {
+        let pairs = files::read(self.files, db.engine())?;
+        let reverted =
+            locked(db, async |db| revert(db, &pairs, &history::read(db).await?, count).await)
+                .await?;
+        Ok(reverted.into_iter().map(|pair| status(pair, false)).collect())
+    }
+
+    /// Reverts the last migration and applies it again. Its files may have been edited.
+    pub async fn redo(&self, db: &Db) -> Result<Vec<Status>> {
+        let pairs = files::read(self.files, db.engine())?;
+        locked(db, async |db| {
+            let mut history = history::read(db).await?;
+            if let Some(last) = history.last_mut()
+                && let Some(pair) = find(&pairs, last.version)
+            {
+                last.checksum = pair.up.checksum.to_vec();
+            }
+            self.apply(db, &revert(db, &pairs, &history, 1).await?).await
+        })
+        .await
+    }
+
+    /// Reverts every migration.
+    pub async fn reset(&self, db: &Db) -> Result<Vec<Status>> {
+        self.down(db, usize::MAX).await
+    }
+
+    /// Records that a migration which failed half-way was finished, or undone, by hand.
+    pub async fn resolve(&self, db: &Db, version: i64, applied: bool) -> Result<()> {
+        let pairs = files::read(self.files, db.engine())?;
+        locked(db, async |db| {
+            if !history::read(db).await?.iter().any(|row| row.version == version && !row.finished) {
+                return Err(Error::other(format!(
+                    "the migration {version} has not failed half-way; see `migrate status`"
+                )));
+            }
+            let record = match find(&pairs, version).filter(|_| applied) {
+                Some(pair) => sql(
+                    "UPDATE _sqlx_migrations SET success = TRUE, checksum = ? WHERE version = ?",
+                )
+                .bind(pair.up.checksum.to_vec()),
+                None => sql("DELETE FROM _sqlx_migrations WHERE version = ?"),
+            };
+            record.bind(version).execute(db).await.map(drop)
+        })
+        .await
+    }
+
+    async fn apply(&self, db: &Locked, pending: &[&Pair]) -> Result<Vec<Status>> {
+        for (version, check) in &self.checks {
+            if pending.iter().any(|pair| pair.up.version == *version) {
+                check(db).await.map_err(Error::Other)?;
+            }
+        }
+        for pair in pending {
+            db.step(pair, &pair.up).await?;
+        }
+        Ok(pending.iter().map(|pair| status(pair, true)).collect())
+    }
+}
+
+async fn locked<T>(db: &Db, work: impl AsyncFnOnce(&Locked) -> Result<T>) -> Result<T> {
+    let locked = Locked::take(db).await?;
+    let outcome = work(&locked).await;
+    locked.release().await;
+    outcome
+}
+
+async fn revert<'a>(
+    db: &Locked,
+    pairs: &'a [Pair],
+    history: &[Applied],
+    count: usize,
+) -> Result<Vec<&'a Pair>> {
+    let last: Vec<&Pair> = split(pairs, history)?.0.into_iter().rev().take(count).collect();
+    for pair in &last {
+        db.step(pair, &pair.down).await?;
+    }
+    Ok(last)
+}
+
+/// The applied migrations and the pending ones, once the history is found to agree with the files.
+fn split<'a>(pairs: &'a [Pair], history: &[Applied]) -> Result<(Vec<&'a Pair>, Vec<&'a Pair>)> {
+    for Applied { version, name, finished, checksum } in history {
+        let problem = match find(pairs, *version) {
+            None => "is in the database but not in this build, so the database is newer. It is left as it is; run the newer build".to_owned(),
+            Some(_) if !finished => format!("failed half-way. {}", repair(*version)),
+            Some(pair) if *pair.up.checksum != **checksum => {
+                "was edited after it was applied. Restore the file and add a new migration, or run `migrate redo` if it is the last".to_owned()
+            }
+            Some(_) => continue,
+        };
+        return Err(Error::other(format!("the migration {version}_{name} {problem}")));
+    }
+    Ok(pairs.iter().partition(|pair| history.iter().any(|row| row.version == pair.up.version)))
+}
+
+fn repair(version: i64) -> String {
+    format!(
+        "MySQL cannot roll back a change to a table. Undo its work by hand and run \
+         `migrate resolve {version} --reverted`, or finish it and run `migrate resolve {version} --applied`"
+    )
+}
+
+fn find(pairs: &[Pair], version: i64) -> Option<&Pair> {
+    pairs.iter().find(|pair| pair.up.version == version)
+}
+
+fn status(pair: &Pair, applied: bool) -> Status {
+    Status { version: pair.up.version, name: pair.up.description.to_string(), applied }
+}
+
+impl std::fmt::Debug for Migrations {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.files.iter().map(|(path, _)| path)).finish()
+    }
+}

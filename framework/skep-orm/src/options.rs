@@ -1,0 +1,43 @@
+//! How a database is opened.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// The settings of [`Db::connect`](crate::Db::connect).
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Options {
+    pub(crate) root: PathBuf,
+    pub(crate) max_connections: u32,
+    pub(crate) timeout: Duration,
+    pub(crate) log_statements: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let timeout = Duration::from_secs(3);
+        Self { root: PathBuf::new(), max_connections: 10, timeout, log_statements: false }
+    }
+}
+
+impl Options {
+    /// The folder where a relative SQLite path starts.
+    pub fn root(self, root: impl Into<PathBuf>) -> Self {
+        Self { root: root.into(), ..self }
+    }
+
+    /// The most connections that are open at once. The default is 10.
+    pub fn max_connections(self, count: u32) -> Self {
+        Self { max_connections: count.max(1), ..self }
+    }
+
+    /// How long to wait for a connection. The default is 3 seconds.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout, ..self }
+    }
+
+    /// Logs each statement and its time at debug level. Bound values are never logged.
+    pub fn log_statements(self, log_statements: bool) -> Self {
+        Self { log_statements, ..self }
+    }
+}

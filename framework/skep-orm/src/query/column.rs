@@ -1,0 +1,207 @@
+//! Typed columns, and the filters, orders and changes that are made from them.
+
+use std::marker::PhantomData;
+
+use sea_query::{BinOper, Expr, ExprTrait};
+
+use super::Query;
+use super::condition::{Condition, Place};
+use crate::{Field, Model, Operand, Value};
+
+/// A column of the model `M` that holds a `T`. The derive makes one constant for each field.
+pub struct Column<M, T> {
+    index: usize,
+    types: PhantomData<fn() -> (M, T)>,
+}
+
+/// A column of `M` of any type, for lists such as `&[&Post::TITLE, &Post::BODY]`.
+pub trait AnyColumn<M>: Sync {
+    #[doc(hidden)]
+    fn index(&self) -> usize;
+}
+
+/// A condition on rows of `M`. `!filter` is its opposite.
+#[must_use]
+pub struct Filter<M>(pub(super) Condition, PhantomData<fn() -> M>);
+
+/// A column to sort by, and its direction. A column alone is ascending.
+#[must_use]
+pub struct Order<M>(pub(super) usize, pub(super) sea_query::Order, PhantomData<fn() -> M>);
+
+/// A column's new value, for [`Query::update`](super::Query::update).
+#[must_use]
+pub struct Change<M>(pub(super) usize, pub(super) Expr, PhantomData<fn() -> M>);
+
+macro_rules! comparisons {
+    ($($(#[$doc:meta])* $name:ident => $operator:ident,)*) => {$(
+        $(#[$doc])*
+        pub fn $name(self, value: impl Operand<T::Plain>) -> Filter<M> {
+            self.compare(BinOper::$operator, value.into_value())
+        }
+    )*};
+}
+
+impl<M: Model, T: Field> Column<M, T> {
+    #[doc(hidden)]
+    pub const fn new(index: usize) -> Self {
+        Self { index, types: PhantomData }
+    }
+
+    comparisons! {
+        /// Equal to the value.
+        eq => Equal,
+        /// Not equal to the value. As in SQL, NULL is neither.
+        ne => NotEqual,
+        /// Less than the value.
+        lt => SmallerThan,
+        /// At most the value.
+        le => SmallerThanOrEqual,
+        /// Greater than the value.
+        gt => GreaterThan,
+        /// At least the value.
+        ge => GreaterThanOrEqual,
+    }
+
+    /// From `low` to `high`, both included.
+    pub fn between(self, low: impl Operand<T::Plain>, high: impl Operand<T::Plain>) -> Filter<M> {
+        self.ge(low).and(self.le(high))
+    }
+
+    /// One of up to 30,000 values. An empty list matches nothing.
+    pub fn is_in(self, values: impl IntoIterator<Item: Operand<T::Plain>>) -> Filter<M> {
+        Filter::one_of(self.index, values.into_iter().map(Operand::into_value).collect())
+    }
+
+    /// Sorts from small to large.
+    pub fn asc(self) -> Order<M> {
+        Order(self.index, sea_query::Order::Asc, PhantomData)
+    }
+
+    /// Sorts from large to small.
+    pub fn desc(self) -> Order<M> {
+        Order(self.index, sea_query::Order::Desc, PhantomData)
+    }
+
+    /// Sets the column to a value.
+    pub fn set(self, value: impl Operand<T>) -> Change<M> {
+        Change(self.index, value.into_value().into_sea().into(), PhantomData)
+    }
+
+    /// Adds to a number inside the database, so that no parallel change is lost.
+    pub fn increase(self, by: T) -> Change<M>
+    where
+        T: std::ops::Sub<Output = T>,
+    {
+        Change(self.index, M::table().column(self.index).add(by.to_value().into_sea()), PhantomData)
+    }
+
+    fn compare(self, operator: BinOper, value: Value) -> Filter<M> {
+        Filter::sql(M::table().column(self.index).binary(operator, value.into_sea()))
+    }
+}
+
+impl<M: Model, T: Field> Column<M, Option<T>> {
+    /// Has no value.
+    pub fn is_null(self) -> Filter<M> {
+        Filter::sql(M::table().column(self.index).is_null())
+    }
+
+    /// Has a value.
+    pub fn is_not_null(self) -> Filter<M> {
+        Filter::sql(M::table().column(self.index).is_not_null())
+    }
+}
+
+macro_rules! searches {
+    ($($(#[$doc:meta])* $name:ident => $place:ident $any_case:literal,)*) => {$(
+        $(#[$doc])*
+        pub fn $name(self, text: &str) -> Filter<M> {
+            let (column, text) = (M::table().columns[self.index], text.to_owned());
+            Filter(Condition::Search { column, text, place: Place::$place, any_case: $any_case }, PhantomData)
+        }
+    )*};
+}
+
+/// In all of these, `%`, `_` and `\` are plain characters.
+impl<M: Model, T: Field<Plain = String>> Column<M, T> {
+    searches! {
+        /// Has this text in it.
+        contains => Anywhere false,
+        /// Starts with this text.
+        starts_with => Start false,
+        /// Ends with this text.
+        ends_with => End false,
+        /// Is this text, in any letter case.
+        ieq => Whole true,
+        /// Has this text in it, in any letter case.
+        icontains => Anywhere true,
+        /// Starts with this text, in any letter case.
+        istarts_with => Start true,
+        /// Ends with this text, in any letter case.
+        iends_with => End true,
+    }
+}
+
+impl<M: Model> Filter<M> {
+    /// Both this and the other.
+    pub fn and(self, other: Self) -> Self {
+        Self(Condition::All(vec![self.0, other.0]), PhantomData)
+    }
+
+    /// This, the other, or both.
+    pub fn or(self, other: Self) -> Self {
+        Self(Condition::Any(vec![self.0, other.0]), PhantomData)
+    }
+
+    pub(super) fn sql(expression: Expr) -> Self {
+        Self(Condition::Sql(expression), PhantomData)
+    }
+
+    pub(super) fn one_of(column: usize, values: Vec<Value>) -> Self {
+        if values.is_empty() {
+            return Self::sql(Expr::cust("1 = 0"));
+        }
+        Self::sql(M::table().column(column).is_in(values.into_iter().map(Value::into_sea)))
+    }
+}
+
+impl<M> std::ops::Not for Filter<M> {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(Condition::Not(Box::new(self.0)), PhantomData)
+    }
+}
+
+impl<M: Model, T: Field> From<Column<M, T>> for Order<M> {
+    fn from(column: Column<M, T>) -> Self {
+        column.asc()
+    }
+}
+
+impl<M, T> AnyColumn<M> for Column<M, T> {
+    fn index(&self) -> usize {
+        self.index
+    }
+}
+
+impl<M, T> Copy for Column<M, T> {}
+
+impl<M, T> Clone for Column<M, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+/// Without their values, which may be secrets.
+macro_rules! opaque_debug {
+    ($($name:ident<$($parameter:ident),+>)*) => {$(
+        impl<$($parameter),+> std::fmt::Debug for $name<$($parameter),+> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(std::any::type_name::<Self>())
+            }
+        }
+    )*};
+}
+
+opaque_debug!(Column<M, T> Filter<M> Order<M> Change<M> Query<M>);

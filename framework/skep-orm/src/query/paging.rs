@@ -1,0 +1,154 @@
+//! Numbered pages and keyset pages.
+
+use sea_query::{BinOper, ExprTrait, Order};
+use serde::Serialize;
+
+use super::{AnyColumn, Column, Filter, Query};
+use crate::{Error, Executor, Field, Kind, Model, Result};
+
+/// Up to this key, [`Query::page_capped`] counts every row.
+const SMALL_TABLE: i64 = 50_000;
+/// In a larger table it counts this many rows from the page's start.
+const COUNT_AHEAD: u64 = 1000;
+
+/// One numbered page of rows.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Page<T> {
+    /// The rows.
+    pub items: Vec<T>,
+    /// Its number. The first is 1.
+    pub page: u64,
+    /// The rows that a full page has.
+    pub per_page: u64,
+    /// The rows of all pages.
+    pub total: u64,
+    /// How many pages `total` makes.
+    pub pages: u64,
+    /// Whether counting stopped at `total`, and there are more.
+    pub capped: bool,
+    /// Whether a page follows.
+    pub has_next: bool,
+}
+
+impl<T> Page<T> {
+    /// The same page with each row converted, such as to what a view may show.
+    pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
+        let Self { items, page, per_page, total, pages, capped, has_next } = self;
+        Page {
+            items: items.into_iter().map(convert).collect(),
+            page,
+            per_page,
+            total,
+            pages,
+            capped,
+            has_next,
+        }
+    }
+}
+
+/// Rows that follow a cursor. Unlike a numbered page, a late one is as quick as the first.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct KeysetPage<M, Cursor> {
+    /// The rows.
+    pub items: Vec<M>,
+    /// The last row's sort value and key, if more rows follow.
+    pub next: Option<Cursor>,
+}
+
+impl<M: Model> Query<M> {
+    /// A numbered page, from 1, with an exact total. The key breaks ties in the order.
+    pub async fn page(self, db: &dyn Executor, page: u64, per_page: u64) -> Result<Page<M>> {
+        self.numbered(db, page, per_page, false).await
+    }
+
+    /// As [`page`](Self::page), and as quick for a table of any size: once its integer keys pass
+    /// 50,000, it counts only 1,000 rows ahead and sets [`Page::capped`].
+    pub async fn page_capped(self, db: &dyn Executor, page: u64, per_page: u64) -> Result<Page<M>> {
+        self.numbered(db, page, per_page, matches!(M::Key::KIND, Kind::Int | Kind::Unsigned)).await
+    }
+
+    /// Up to `rows` rows in ascending order of `column`, after an earlier page's `next`.
+    pub async fn page_after<T: Field<Plain = T>>(
+        self,
+        db: &dyn Executor,
+        column: Column<M, T>,
+        cursor: Option<(T, M::Key)>,
+        rows: u64,
+    ) -> Result<KeysetPage<M, (T, M::Key)>> {
+        self.keyset(db, column.index(), Order::Asc, cursor, rows).await
+    }
+
+    /// As [`page_after`](Self::page_after), in descending order.
+    pub async fn page_before<T: Field<Plain = T>>(
+        self,
+        db: &dyn Executor,
+        column: Column<M, T>,
+        cursor: Option<(T, M::Key)>,
+        rows: u64,
+    ) -> Result<KeysetPage<M, (T, M::Key)>> {
+        self.keyset(db, column.index(), Order::Desc, cursor, rows).await
+    }
+
+    async fn numbered(
+        mut self,
+        db: &dyn Executor,
+        page: u64,
+        per_page: u64,
+        may_cap: bool,
+    ) -> Result<Page<M>> {
+        let (page, per_page) = (Ord::max(page, 1), Ord::max(per_page, 1));
+        let skipped = (page - 1).saturating_mul(per_page);
+        (self.plan.limit, self.plan.offset) = (None, None);
+        self.plan.make_stable();
+
+        let items = self.clone().limit(per_page).offset(skipped).all(db).await?;
+        let seen = items.len() as u64;
+        let (total, capped) = if seen < per_page && (seen > 0 || page == 1) {
+            (skipped + seen, false)
+        } else if may_cap {
+            let start = if seen == 0 { 0 } else { skipped };
+            self.plan.count_capped(db, SMALL_TABLE, start + Ord::max(COUNT_AHEAD, per_page)).await?
+        } else {
+            (self.plan.count(db).await?, false)
+        };
+        let has_next = seen == per_page && (capped || total > skipped + seen);
+        Ok(Page { items, page, per_page, total, pages: total.div_ceil(per_page), capped, has_next })
+    }
+
+    async fn keyset<T: Field>(
+        mut self,
+        db: &dyn Executor,
+        column: usize,
+        order: Order,
+        cursor: Option<(T, M::Key)>,
+        rows: u64,
+    ) -> Result<KeysetPage<M, (T, M::Key)>> {
+        let (table, rows) = (M::table(), Ord::max(rows, 1));
+        if let Some((value, key)) = cursor {
+            let (past, from) = match order {
+                Order::Asc => (BinOper::GreaterThan, BinOper::GreaterThanOrEqual),
+                _ => (BinOper::SmallerThan, BinOper::SmallerThanOrEqual),
+            };
+            let compare =
+                |operator| table.column(column).binary(operator, value.to_value().into_sea());
+            let later_key = table.column(table.key).binary(past, key.to_value().into_sea());
+            self = self.filter(Filter::sql(compare(from).and(compare(past).or(later_key))));
+        }
+        self.plan.orders = vec![(column, order)];
+        self.plan.make_stable();
+
+        let mut items = self.limit(rows.saturating_add(1)).all(db).await?;
+        let has_more = items.len() as u64 > rows && items.pop().is_some();
+        let cursor_of = |last: &M| {
+            Ok((
+                T::from_value(last.column_value(column))?,
+                Field::from_value(last.column_value(table.key))?,
+            ))
+        };
+        let next =
+            items.last().filter(|_| has_more).map(cursor_of).transpose().map_err(Error::Other)?;
+        Ok(KeysetPage { items, next })
+    }
+}

@@ -1,0 +1,112 @@
+//! SQL that the app writes itself.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use futures_util::Stream;
+use sqlx::AssertSqlSafe;
+
+use crate::statement::Statement;
+use crate::{Db, Engine, Error, Executor, Field, FromRow, Operand, Result, Value};
+
+/// Starts one statement. On every engine, each `?` outside quotes and comments takes a bound value.
+///
+/// Never build the text from a visitor's input: [`bind`](Sql::bind) it.
+pub fn sql(text: impl Into<Cow<'static, str>>) -> Sql {
+    Sql { text: text.into(), values: Vec::new() }
+}
+
+/// A statement from [`sql`], and its values.
+#[derive(Debug)]
+#[must_use]
+pub struct Sql {
+    text: Cow<'static, str>,
+    values: Vec<Value>,
+}
+
+impl Sql {
+    /// Gives the next `?` its value.
+    pub fn bind<T: Field>(mut self, value: impl Operand<T>) -> Self {
+        self.values.push(value.into_value());
+        self
+    }
+
+    /// Runs it, and returns how many rows it matched.
+    pub async fn execute(self, db: &dyn Executor) -> Result<u64> {
+        Ok(db.run(self.build(db.engine())).await?.affected)
+    }
+
+    /// Every row, as a model or a tuple.
+    pub async fn fetch_all<T: FromRow>(self, db: &dyn Executor) -> Result<Vec<T>> {
+        db.run(self.build(db.engine())).await?.all()
+    }
+
+    /// The first row, if there is one.
+    pub async fn fetch_optional<T: FromRow>(self, db: &dyn Executor) -> Result<Option<T>> {
+        let mut statement = self.build(db.engine());
+        statement.first_only = statement.starts_with("SELECT");
+        db.run(statement).await?.first()
+    }
+
+    /// The first row, or [`Error::NotFound`].
+    pub async fn fetch_one<T: FromRow>(self, db: &dyn Executor) -> Result<T> {
+        self.fetch_optional(db).await?.ok_or(Error::NotFound)
+    }
+
+    /// The rows one at a time, in flat memory. It holds a connection until it ends.
+    pub fn stream<T: FromRow>(self, db: &Db) -> impl Stream<Item = Result<T>> + Unpin + use<T> {
+        db.stream(self.build(db.engine()))
+    }
+
+    pub(crate) fn build(self, engine: Engine) -> Statement {
+        // Without values `?` stays as it is, which makes PostgreSQL's JSON operators usable.
+        let is_numbered = engine == Engine::Postgres && !self.values.is_empty();
+        let text = if is_numbered { number_placeholders(&self.text).into() } else { self.text };
+        Statement::new(AssertSqlSafe(text), self.values.into_iter().map(Value::into_sea).collect())
+    }
+}
+
+/// Turns each `?` into PostgreSQL's `$1`, `$2` and so on.
+fn number_placeholders(mut rest: &str) -> String {
+    const QUOTES: [(&str, &str); 5] =
+        [("'", "'"), ("\"", "\""), ("--", "\n"), ("/*", "*/"), ("$$", "$$")];
+    let (mut numbered, mut count) = (String::with_capacity(rest.len() + 8), 0);
+    while let Some(at) = rest.find(['?', '\'', '"', '-', '/', '$']) {
+        numbered.push_str(&rest[..at]);
+        rest = &rest[at..];
+        let length =
+            QUOTES.iter().find(|(open, _)| rest.starts_with(open)).map_or(1, |(open, close)| {
+                rest[open.len()..]
+                    .find(close)
+                    .map_or(rest.len(), |end| open.len() + end + close.len())
+            });
+        match &rest[..length] {
+            "?" => {
+                count += 1;
+                _ = write!(numbered, "${count}");
+            }
+            other => numbered.push_str(other),
+        }
+        rest = &rest[length..];
+    }
+    numbered + rest
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn only_marks_outside_quotes_and_comments_are_numbered(inner in "[a?é -]{0,8}", any in "[?'\"/*$é\n-]{0,12}") {
+            number_placeholders(&any);
+            let quoted = format!("'{inner}''?' \"{inner}\" /*{inner}*/ $${inner}$$ --{inner}\n");
+            prop_assert_eq!(number_placeholders(&format!("? - {quoted} / ?")), format!("$1 - {quoted} / $2"));
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! A row of a result, and the types that can be read from one.
+
+use crate::driver::EngineRow;
+use crate::{Error, Field, Result};
+
+/// One row of a result.
+pub struct Row(pub(crate) EngineRow);
+
+impl Row {
+    /// The column at this position, counted from 0.
+    pub fn get<T: Field>(&self, index: usize) -> Result<T> {
+        self.0.value(index).and_then(T::from_value).map_err(|cause| self.unreadable(index, cause))
+    }
+
+    /// The column of this name.
+    pub fn named<T: Field>(&self, name: &str) -> Result<T> {
+        self.get(self.position(name)?)
+    }
+
+    /// For the derive: a model's own queries have the column at `index`, raw SQL anywhere.
+    #[doc(hidden)]
+    pub fn field<T: Field>(&self, index: usize, name: &str) -> Result<T> {
+        self.get(if self.0.name(index) == Some(name) { index } else { self.position(name)? })
+    }
+
+    fn position(&self, name: &str) -> Result<usize> {
+        let found = (0..).map_while(|index| self.0.name(index)).position(|known| known == name);
+        found.ok_or_else(|| Error::other(format!("the result has no column `{name}`")))
+    }
+
+    fn unreadable(&self, index: usize, cause: crate::BoxError) -> Error {
+        let name = self.0.name(index).map_or_else(|| index.to_string(), str::to_owned);
+        Error::other(format!("cannot read the column `{name}`: {cause}"))
+    }
+}
+
+impl std::fmt::Debug for Row {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries((0..).map_while(|index| self.0.name(index))).finish()
+    }
+}
+
+/// What a row can be read as: a model, or a tuple of up to eight fields.
+pub trait FromRow: Sized {
+    /// Reads the row.
+    fn from_row(row: &Row) -> Result<Self>;
+}
+
+macro_rules! tuples {
+    ($(($($name:ident $index:tt)+))+) => {$(
+        impl<$($name: Field),+> FromRow for ($($name,)+) {
+            fn from_row(row: &Row) -> Result<Self> {
+                Ok(($(row.get($index)?,)+))
+            }
+        }
+    )+};
+}
+
+tuples! {
+    (A 0)
+    (A 0 B 1)
+    (A 0 B 1 C 2)
+    (A 0 B 1 C 2 D 3)
+    (A 0 B 1 C 2 D 3 E 4)
+    (A 0 B 1 C 2 D 3 E 4 F 5)
+    (A 0 B 1 C 2 D 3 E 4 F 5 G 6)
+    (A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7)
+}

@@ -1,0 +1,70 @@
+//! SQL with its bound values, and what running it gave.
+
+use std::sync::Arc;
+
+use sea_query::{
+    MysqlQueryBuilder, PostgresQueryBuilder, QueryStatementWriter, SqliteQueryBuilder,
+};
+use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
+
+use crate::{Engine, FromRow, Result, Row};
+
+/// SQLite takes 32,766 values in a statement, the others 65,535.
+pub(crate) const MAX_VALUES: usize = 30_000;
+/// Longer statements come from lists, differ every time, and would only fill the cache.
+const LONGEST_CACHED: usize = 2000;
+
+#[derive(Debug)]
+pub struct Statement {
+    pub(crate) sql: SqlStr,
+    pub(crate) values: Vec<sea_query::Value>,
+    /// Whether the caller reads the first row only.
+    pub(crate) first_only: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Outcome {
+    pub(crate) rows: Vec<Row>,
+    /// The rows that matched, whether or not their values changed.
+    pub(crate) affected: u64,
+    /// MySQL's way to tell a new key. The others have `RETURNING`.
+    pub(crate) last_id: u64,
+}
+
+impl Statement {
+    pub(crate) fn new(sql: impl SqlSafeStr, values: Vec<sea_query::Value>) -> Self {
+        Self { sql: sql.into_sql_str(), values, first_only: false }
+    }
+
+    pub(crate) fn build(engine: Engine, query: &impl QueryStatementWriter) -> Self {
+        let (sql, values) = match engine {
+            Engine::Sqlite => query.build(SqliteQueryBuilder),
+            Engine::Postgres => query.build(PostgresQueryBuilder),
+            Engine::Mysql => query.build(MysqlQueryBuilder),
+        };
+        Self::new(AssertSqlSafe(Arc::new(sql)), values.0)
+    }
+
+    pub(crate) fn first_only(self) -> Self {
+        Self { first_only: true, ..self }
+    }
+
+    pub(crate) fn is_worth_caching(&self) -> bool {
+        self.sql.as_str().len() <= LONGEST_CACHED
+    }
+
+    pub(crate) fn starts_with(&self, keyword: &str) -> bool {
+        let start = self.sql.as_str().trim_start().get(..keyword.len());
+        start.is_some_and(|start| start.eq_ignore_ascii_case(keyword))
+    }
+}
+
+impl Outcome {
+    pub(crate) fn all<T: FromRow>(self) -> Result<Vec<T>> {
+        self.rows.iter().map(T::from_row).collect()
+    }
+
+    pub(crate) fn first<T: FromRow>(self) -> Result<Option<T>> {
+        self.rows.first().map(T::from_row).transpose()
+    }
+}

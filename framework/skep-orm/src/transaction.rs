@@ -1,0 +1,81 @@
+//! Several statements on one connection, all or none.
+
+use futures_util::future::BoxFuture;
+use tokio::sync::Mutex;
+
+use crate::pool::{Lease, State, finish};
+use crate::statement::{Outcome, Statement};
+use crate::{Connection, Db, Engine, Error, Executor, Result};
+
+/// A transaction, from [`Db::begin`]. Dropping it rolls it back, and so does a failed statement.
+#[must_use = "a transaction rolls back unless it is committed"]
+pub struct Transaction {
+    engine: Engine,
+    /// Empty once a statement has failed or was abandoned.
+    lease: Mutex<Option<Lease>>,
+}
+
+impl Transaction {
+    pub(crate) async fn begin(db: &Db) -> Result<Self> {
+        let (engine, mut lease) = (db.engine(), db.0.lease(true).await?);
+        // A SQLite transaction that reads first could not wait for the write lock later.
+        let begin = if engine == Engine::Sqlite { "BEGIN IMMEDIATE" } else { "BEGIN" };
+        let lease =
+            finish(async move { lease.command(begin, State::InTransaction).await.map(|()| lease) });
+        Ok(Self { engine, lease: Mutex::new(Some(lease.await?)) })
+    }
+
+    /// Makes the changes permanent.
+    pub async fn commit(self) -> Result<()> {
+        let mut lease = self.lease.into_inner().ok_or_else(rolled_back)?;
+        finish(async move { lease.command("COMMIT", State::Clean).await }).await
+    }
+
+    /// Undoes the changes, as dropping does, and waits for that.
+    pub async fn rollback(self) -> Result<()> {
+        let Some(mut lease) = self.lease.into_inner() else { return Ok(()) };
+        finish(async move { lease.command("ROLLBACK", State::Clean).await }).await
+    }
+
+    /// Lends out sqlx's own connection, inside this transaction.
+    pub async fn with_connection<T>(
+        &self,
+        work: impl AsyncFnOnce(&mut Connection) -> sqlx::Result<T>,
+    ) -> Result<T> {
+        let mut slot = self.lease.lock().await;
+        let mut lease = slot.take().ok_or_else(rolled_back)?;
+        let output = lease.lend(work).await?;
+        *slot = Some(lease);
+        Ok(output)
+    }
+}
+
+impl Executor for Transaction {
+    fn engine(&self) -> Engine {
+        self.engine
+    }
+
+    /// Only PostgreSQL ends a transaction at its first error. Here all three do.
+    fn run(&self, statement: Statement) -> BoxFuture<'_, Result<Outcome>> {
+        Box::pin(async move {
+            let mut slot = self.lease.lock().await;
+            let mut lease = slot.take().ok_or_else(rolled_back)?;
+            let (outcome, lease) =
+                finish(async move { lease.run(statement).await.map(|done| (done, lease)) }).await?;
+            *slot = Some(lease);
+            Ok(outcome)
+        })
+    }
+}
+
+fn rolled_back() -> Error {
+    Error::other(
+        "the transaction was rolled back, because one of its statements failed or was cancelled",
+    )
+}
+
+impl std::fmt::Debug for Transaction {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Transaction").field(&self.engine).finish()
+    }
+}

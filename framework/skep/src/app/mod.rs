@@ -1,0 +1,206 @@
+//! The description of an app, from which the server, the commands and the tests all start.
+
+mod running;
+mod startup;
+
+use std::any::TypeId;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use actix_web::http::Method;
+use futures_util::future::LocalBoxFuture;
+use serde::de::DeserializeOwned;
+pub use startup::Startup;
+
+pub(crate) use running::{Running, Signals};
+pub(crate) use startup::Purpose;
+
+use crate::cli::{self, OwnCommands};
+use crate::config::{self, Config, ConfigError, Sources};
+use crate::health::HealthCheck;
+use crate::job::Job;
+use crate::orm::Migrations;
+use crate::pipeline::MonitorFilter;
+use crate::routing::Routes;
+use crate::session::{self, ProviderFactory};
+use crate::site::Services;
+use crate::{BoxError, Embedded, Router, Site, Task, views};
+
+type Hook =
+    Box<dyn for<'a> FnOnce(&'a mut Startup) -> LocalBoxFuture<'a, Result<(), BoxError>> + Send>;
+type Declare = Box<dyn FnOnce(&mut Router) + Send>;
+type MakeTasks = Box<dyn FnOnce(&Config) -> Result<Vec<Task>, BoxError> + Send>;
+type ReadSettings = fn(&Config, &mut Services) -> Result<(), ConfigError>;
+
+/// An app: its routes, migrations, start hooks, tasks and commands. Building one starts nothing.
+#[derive(Default)]
+#[must_use]
+pub struct App {
+    pub(crate) version: &'static str,
+    pub(crate) migrations: Migrations,
+    pub(crate) commands: Vec<OwnCommands>,
+    routes: Vec<Declare>,
+    views: Embedded,
+    static_files: Embedded,
+    view_helpers: Vec<views::Setup>,
+    own_keys: Vec<&'static str>,
+    settings: Vec<ReadSettings>,
+    services: Services,
+    hooks: Vec<(&'static str, Hook)>,
+    tasks: Vec<MakeTasks>,
+    health: Vec<HealthCheck>,
+    session_providers: Vec<(String, ProviderFactory)>,
+    monitor_filter: Option<MonitorFilter>,
+}
+
+impl App {
+    /// An app with nothing in it.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The version that `--version` and the admin port show.
+    pub fn version(mut self, version: &'static str) -> Self {
+        self.version = version;
+        self
+    }
+
+    /// Adds routes, filters and middleware.
+    pub fn routes(mut self, declare: impl FnOnce(&mut Router) + Send + 'static) -> Self {
+        self.routes.push(Box::new(declare));
+        self
+    }
+
+    /// The migrations that `migrate` and `auto_migrate` run.
+    pub fn migrations(mut self, migrations: Migrations) -> Self {
+        self.migrations = migrations;
+        self
+    }
+
+    /// The views that the release binary carries, from [`embed!`](crate::embed).
+    pub fn views(mut self, views: Embedded) -> Self {
+        self.views = views;
+        self
+    }
+
+    /// The static files that the release binary carries, from [`embed!`](crate::embed).
+    pub fn static_files(mut self, files: Embedded) -> Self {
+        self.static_files = files;
+        self
+    }
+
+    /// Registers the app's own Tera functions and filters.
+    pub fn view_helpers(
+        mut self,
+        register: impl Fn(&mut tera::Tera) + Send + Sync + 'static,
+    ) -> Self {
+        self.view_helpers.push(Box::new(register));
+        self
+    }
+
+    /// Reads the app's own keys into `T` at start-up, and provides it as `Service<T>`.
+    pub fn settings<T: DeserializeOwned + Send + Sync + 'static>(mut self) -> Self {
+        self.own_keys.extend(config::field_names::<T>());
+        self.settings.push(|config, services| {
+            services.insert(TypeId::of::<T>(), Arc::new(config.read::<T>()?));
+            Ok(())
+        });
+        self
+    }
+
+    /// Provides a value that actions take as `Service<T>`. A later one of the same type replaces it.
+    pub fn provide<T: Send + Sync + 'static>(mut self, service: T) -> Self {
+        self.services.insert(TypeId::of::<T>(), Arc::new(service));
+        self
+    }
+
+    /// Adds a start hook. Hooks run in order once the database is migrated; an error stops start-up.
+    pub fn on_start<F>(mut self, name: &'static str, hook: F) -> Self
+    where
+        F: AsyncFnOnce(&mut Startup) -> Result<(), BoxError> + Send + 'static,
+    {
+        self.hooks.push((name, Box::new(move |startup| Box::pin(hook(startup)))));
+        self
+    }
+
+    /// Adds a scheduled task.
+    pub fn task(self, task: Task) -> Self {
+        self.tasks(|_| Ok(vec![task]))
+    }
+
+    /// Adds scheduled tasks that depend on the settings.
+    pub fn tasks(
+        mut self,
+        make: impl FnOnce(&Config) -> Result<Vec<Task>, BoxError> + Send + 'static,
+    ) -> Self {
+        self.tasks.push(Box::new(make));
+        self
+    }
+
+    /// Adds a check to the admin port's `/healthcheck`.
+    pub fn health_check<F, Fut>(mut self, name: &str, check: F) -> Self
+    where
+        F: Fn(Site) -> Fut + Send + Sync + 'static,
+        Fut: Future<Output = Result<(), BoxError>> + Send + 'static,
+    {
+        self.health.push(HealthCheck(name.to_owned(), Job::new(check)));
+        self
+    }
+
+    /// Adds a session provider, which `session_provider = name` then chooses.
+    pub fn session_provider<F, Fut, P>(mut self, name: &str, open: F) -> Self
+    where
+        F: Fn(session::ProviderArgs) -> Fut + Send + Sync + 'static,
+        Fut: Future<Output = Result<P, BoxError>> + Send + 'static,
+        P: session::Provider,
+    {
+        self.session_providers.push((name.to_owned(), session::new_provider_factory(open)));
+        self
+    }
+
+    /// Leaves a request out of the statistics when `keep` says no to its method and cleaned path.
+    pub fn monitor_filter(
+        mut self,
+        keep: impl Fn(&Method, &str) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.monitor_filter = Some(Box::new(keep));
+        self
+    }
+
+    /// Adds the app's own commands. They run after the start hooks, with no port open.
+    pub fn commands<C, F>(mut self, run: F) -> Self
+    where
+        C: clap::Subcommand + 'static,
+        F: AsyncFnOnce(C, Site) -> Result<(), BoxError> + Send + 'static,
+    {
+        self.commands.push(OwnCommands::new(run));
+        self
+    }
+
+    /// Reads the command line and does what it says; with no command, serves.
+    #[must_use]
+    pub fn run(self) -> ExitCode {
+        cli::run(self)
+    }
+
+    pub(crate) fn load_config(&self, sources: &Sources) -> Result<Arc<Config>, BoxError> {
+        let config = Config::load(sources, &self.own_keys)?;
+        for read in &self.settings {
+            read(&config, &mut Services::new())?;
+        }
+        Ok(Arc::new(config))
+    }
+
+    pub(crate) fn take_routes(&mut self, config: &Arc<Config>) -> Result<Routes, BoxError> {
+        let declarations = std::mem::take(&mut self.routes);
+        Ok(Routes::build(config, |router| {
+            declarations.into_iter().for_each(|declare| declare(router))
+        })?)
+    }
+}
+
+impl std::fmt::Debug for App {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("App").field("version", &self.version).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,64 @@
+//! A site with its ports open and its tasks scheduled.
+
+use std::sync::Arc;
+
+use super::{App, Purpose};
+use crate::admin::{self, Admin};
+use crate::config::Config;
+use crate::server::{self, Listeners, Server};
+use crate::{BoxError, Site, pipeline};
+
+pub(crate) struct Running {
+    pub(crate) site: Site,
+    pub(crate) site_url: String,
+    pub(crate) admin_url: Option<String>,
+    server: Server,
+    admin: Option<Admin>,
+}
+
+/// Signals belong to the whole process, so a test's server leaves them alone.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Signals {
+    Catch,
+    #[cfg_attr(not(feature = "testing"), expect(dead_code))]
+    Ignore,
+}
+
+impl Running {
+    pub(crate) async fn start(
+        app: App,
+        config: Arc<Config>,
+        signals: Signals,
+    ) -> Result<Self, BoxError> {
+        admin::check(&config)?;
+        let site = app.open(config, Purpose::Serve).await?;
+        let mut listeners = Listeners::bind(site.config())?;
+        if signals == Signals::Catch {
+            listeners.catch_signals()?;
+        }
+        let (site_url, admin_url) = (listeners.site_url(), listeners.admin_url());
+        let admin =
+            listeners.take_admin().map(|socket| admin::start(site.clone(), socket)).transpose()?;
+        let served = site.clone();
+        let server =
+            server::start(site.config(), listeners, move || pipeline::actix_app(served.clone()))?;
+        site.tasks().start(&site).await?;
+        Ok(Self { site, site_url, admin_url, server, admin })
+    }
+
+    pub(crate) async fn wait_for_signal(&mut self) {
+        self.server.wait_for_signal().await;
+    }
+
+    /// Lets running requests and tasks finish, then closes the database.
+    pub(crate) async fn stop(self) {
+        let admin = async {
+            if let Some(admin) = self.admin {
+                admin.stop().await;
+            }
+        };
+        let others = async { _ = tokio::join!(self.site.tasks().stop(), admin) };
+        self.server.stop(others).await;
+        self.site.db().close().await;
+    }
+}

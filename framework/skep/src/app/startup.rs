@@ -1,0 +1,181 @@
+//! From an app and its settings to a site: database, migrations, cache, sessions, start hooks.
+
+use std::any::TypeId;
+use std::sync::Arc;
+
+use super::App;
+use crate::cache::Cache;
+use crate::config::Config;
+use crate::error::describe;
+use crate::flash::Flashes;
+use crate::keys::Keys;
+use crate::orm::{self, Db, Migrations};
+use crate::password::Passwords;
+use crate::routing::Routes;
+use crate::session::Sessions;
+use crate::site::{Parts, Services, not_provided};
+use crate::static_files::StaticFiles;
+use crate::stats::Stats;
+use crate::tasks::Tasks;
+use crate::views::Views;
+use crate::xsrf::Xsrf;
+use crate::{BoxError, Site, Task, cli};
+
+/// Why a site is being opened.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    Serve,
+    Command,
+}
+
+/// What a start hook can see and add.
+#[derive(Debug)]
+pub struct Startup {
+    config: Arc<Config>,
+    db: Db,
+    cache: Cache,
+    services: Services,
+    purpose: Purpose,
+    is_new_database: bool,
+}
+
+impl Startup {
+    /// The settings in force.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// The database, fully migrated.
+    pub fn db(&self) -> &Db {
+        &self.db
+    }
+
+    /// The cache.
+    pub fn cache(&self) -> &Cache {
+        &self.cache
+    }
+
+    /// Whether the server is starting. Hooks also run before a task or one of the app's commands.
+    pub fn is_serving(&self) -> bool {
+        self.purpose == Purpose::Serve
+    }
+
+    /// Whether this start-up ran the very first migration.
+    pub fn is_new_database(&self) -> bool {
+        self.is_new_database
+    }
+
+    /// Provides a value that actions take as `Service<T>`.
+    pub fn provide<T: Send + Sync + 'static>(&mut self, service: T) {
+        self.services.insert(TypeId::of::<T>(), Arc::new(service));
+    }
+}
+
+impl App {
+    pub(crate) async fn connect(config: &Config) -> Result<Db, BoxError> {
+        let options = orm::Options::default()
+            .root(&config.root)
+            .max_connections(config.database_max_connections)
+            .timeout(config.database_timeout)
+            .log_statements(config.is_dev());
+        Ok(Db::connect(config.database_url.expose(), options).await?)
+    }
+
+    pub(crate) fn take_tasks(&mut self, config: &Config) -> Result<Tasks, BoxError> {
+        let gc = Task::every("session_gc", config.session_gc_interval, async |site: Site| {
+            site.sessions().gc().await?;
+            Ok(())
+        });
+        let mut tasks = Vec::from_iter(config.session_on.then_some(gc));
+        for make in self.tasks.drain(..) {
+            tasks.extend(make(config)?);
+        }
+        Tasks::new(tasks)
+    }
+
+    pub(crate) async fn open(
+        mut self,
+        config: Arc<Config>,
+        purpose: Purpose,
+    ) -> Result<Site, BoxError> {
+        // Mistakes in the code come first, before anything is created or migrated.
+        let routes = self.take_routes(&config)?;
+        let tasks = self.take_tasks(&config)?;
+        let views = Views::new(&config, self.views, self.view_helpers);
+        if purpose == Purpose::Serve {
+            views.current()?;
+        }
+        let static_files = StaticFiles::new(&config, self.static_files)?;
+
+        let keys = Keys::load(&config)?;
+        let cache = Cache::open(&config).await?;
+        let db = Self::connect(&config).await?;
+        let is_new_database = migrate(&self.migrations, &db, &config).await?;
+        let sessions = Sessions::open(&config, &db, &keys, &self.session_providers).await?;
+
+        let mut startup =
+            Startup { config, db, cache, services: self.services, purpose, is_new_database };
+        for read in self.settings {
+            read(&startup.config, &mut startup.services)?;
+        }
+        for (name, hook) in self.hooks {
+            let done = hook(&mut startup).await;
+            done.map_err(|error| format!("the start hook `{name}` failed: {}", describe(&*error)))?;
+        }
+        let Startup { config, db, cache, services, .. } = startup;
+        if purpose == Purpose::Serve {
+            check_services(&routes, &services)?;
+        }
+
+        Ok(Site(Arc::new(Parts {
+            passwords: Passwords::new(),
+            xsrf: Xsrf::new(&config, &keys),
+            flashes: Flashes::new(&config, &keys),
+            stats: Stats::new(routes.rows()),
+            monitor_filter: self.monitor_filter,
+            health: self.health,
+            version: self.version,
+            config,
+            db,
+            cache,
+            services,
+            sessions,
+            routes,
+            views,
+            static_files,
+            tasks,
+        })))
+    }
+}
+
+/// Brings the database up to date, or refuses to go on. Returns whether it was new.
+async fn migrate(migrations: &Migrations, db: &Db, config: &Config) -> Result<bool, BoxError> {
+    let pending = migrations.verify(db).await?;
+    if pending.is_empty() {
+        return Ok(false);
+    }
+    if !config.auto_migrate {
+        let names: Vec<&str> = pending.iter().map(|migration| migration.name.as_str()).collect();
+        return Err(format!(
+            "the database lacks these migrations: {}. Run `{} migrate`, or set auto_migrate = true",
+            names.join(", "),
+            cli::program()
+        )
+        .into());
+    }
+    let applied = migrations.up(db).await?;
+    for migration in &applied {
+        tracing::info!("migrated {} {}", migration.version, migration.name);
+    }
+    let first = migrations.status(db).await?.first().map(|migration| migration.version);
+    Ok(applied.iter().any(|migration| Some(migration.version) == first))
+}
+
+fn check_services(routes: &Routes, services: &Services) -> Result<(), String> {
+    for target in routes.iter().map(|route| &route.target) {
+        if let Some(need) = target.needs.iter().find(|need| !services.contains_key(&need.id)) {
+            return Err(format!("{} cannot run: {}", target.label, not_provided(need.name)));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,177 @@
+//! The app's command line.
+
+mod migrate;
+mod output;
+mod own;
+mod routes;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::{ArgMatches, Args, FromArgMatches, Subcommand};
+
+pub(crate) use own::OwnCommands;
+
+use crate::app::{Purpose, Running, Signals};
+use crate::config::{Config, Sources};
+use crate::error::describe;
+use crate::logging::{self, Mode};
+use crate::tasks::Trigger;
+use crate::{App, BoxError};
+
+#[derive(Args)]
+struct Places {
+    /// The folder that relative paths start from
+    #[arg(long, global = true, value_name = "DIR")]
+    root: Option<PathBuf>,
+    /// The settings file, in place of conf/app.conf
+    #[arg(long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve the site and the admin port (the default)
+    Serve,
+    /// Apply, revert or list migrations
+    Migrate(migrate::Arguments),
+    /// List the routes, or test one
+    Routes(routes::Arguments),
+    /// Show the settings in force, with secrets masked
+    Config {
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// List the scheduled tasks, or run one now
+    #[command(subcommand)]
+    Task(TaskCommand),
+}
+
+#[derive(Subcommand)]
+enum TaskCommand {
+    /// List the tasks and their schedules
+    List,
+    /// Run one task now, in this process
+    Run {
+        /// The task's name
+        name: String,
+    },
+}
+
+/// The name that the user typed, for messages that say what to run next.
+pub(crate) fn program() -> String {
+    let path = std::env::args_os().next().unwrap_or_default();
+    Path::new(&path).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+pub(crate) fn run(app: App) -> ExitCode {
+    let command = Command::augment_subcommands(clap::Command::new("app").display_name(program()));
+    let command = app.commands.iter().fold(command, |command, own| (own.augment)(command));
+    let matches = Places::augment_args(command)
+        .about("Serves the site, or runs one of these commands")
+        .long_about(None)
+        .version(app.version)
+        .get_matches();
+    actix_web::rt::System::new().block_on(dispatch(app, &matches)).unwrap_or_else(|error| {
+        eprintln!("error: {}", describe(&*error));
+        ExitCode::FAILURE
+    })
+}
+
+async fn dispatch(mut app: App, matches: &ArgMatches) -> Result<ExitCode, BoxError> {
+    let name = matches.subcommand_name();
+    let own = app.commands.iter().position(|own| name.is_some_and(own.has));
+    let command = match (name, own) {
+        (None, _) => Some(Command::Serve),
+        (_, None) => Some(Command::from_arg_matches(matches)?),
+        (_, Some(_)) => None,
+    };
+    let config = app.load_config(&sources(Places::from_arg_matches(matches)?))?;
+    let mode = if matches!(command, Some(Command::Serve)) { Mode::Serve } else { Mode::Command };
+    let _logs = logging::init(&config, mode);
+    for warning in config.warnings() {
+        eprintln!("warning: {warning}");
+    }
+    match command {
+        Some(Command::Serve) => serve(app, config).await?,
+        Some(Command::Migrate(arguments)) => {
+            migrate::run(arguments, &app.migrations, &config).await?
+        }
+        Some(Command::Routes(arguments)) => return routes::run(arguments, app, &config),
+        Some(Command::Config { json }) => show_config(&config, json)?,
+        Some(Command::Task(command)) => task(command, app, config).await?,
+        None => {
+            let own = app.commands.swap_remove(own.unwrap_or_default());
+            let site = app.open(config, Purpose::Command).await?;
+            let outcome = (own.run)(matches, site.clone()).await;
+            site.db().close().await;
+            outcome?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn sources(places: Places) -> Sources {
+    let text = |os: std::ffi::OsString| os.to_string_lossy().into_owned();
+    let env = std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect();
+    Sources { root: places.root, file: places.config, env, ..Sources::default() }
+}
+
+async fn serve(app: App, config: Arc<Config>) -> Result<(), BoxError> {
+    let mut running = Running::start(app, config, Signals::Catch).await?;
+    let config = running.site.config();
+    let admin =
+        running.admin_url.as_ref().map(|url| format!("\n  Admin  {url}")).unwrap_or_default();
+    output::line(format!(
+        "{} is running in {} mode\n  Site   {}{admin}",
+        config.app_name, config.run_mode, running.site_url
+    ));
+    running.wait_for_signal().await;
+    running.stop().await;
+    Ok(())
+}
+
+fn show_config(config: &Config, json: bool) -> Result<(), BoxError> {
+    let entries = config.entries().into_iter();
+    if json {
+        return output::json(
+            &entries.map(|entry| (entry.key, entry.value)).collect::<serde_json::Map<_, _>>(),
+        );
+    }
+    output::table(
+        ["KEY", "FROM", "VALUE"],
+        entries.map(|entry| [entry.key, entry.source, entry.value.to_string()]),
+    );
+    Ok(())
+}
+
+async fn task(command: TaskCommand, mut app: App, config: Arc<Config>) -> Result<(), BoxError> {
+    match command {
+        TaskCommand::List => {
+            let tasks = app.take_tasks(&config)?.list();
+            output::table(
+                ["NAME", "SCHEDULE"],
+                tasks.into_iter().map(|task| [task.name, task.schedule]),
+            );
+        }
+        TaskCommand::Run { name } => {
+            let site = app.open(config, Purpose::Command).await?;
+            let outcome = site.tasks().find(&name)?.run(&site, Trigger::ByHand).await;
+            site.db().close().await;
+            match outcome {
+                Some(Ok(())) => output::line(format!("Ran {name}")),
+                // The runner has logged the cause.
+                Some(Err(_)) => return Err(format!("the task `{name}` failed").into()),
+                None => {
+                    return Err(format!(
+                        "the task `{name}` is running on another instance; try again later"
+                    )
+                    .into());
+                }
+            }
+        }
+    }
+    Ok(())
+}

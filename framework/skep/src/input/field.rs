@@ -1,0 +1,190 @@
+//! Reads one field as the type that the struct asks for.
+
+use serde::de::value::{SeqDeserializer, StrDeserializer};
+use serde::de::{Deserializer, Error as _, IntoDeserializer, Visitor};
+use serde_json::Value;
+
+use super::bind::Misfit;
+use super::upload;
+
+pub(super) const REQUIRED: &str = "This field is required.";
+
+pub(super) enum Field {
+    Text(String),
+    Json(Value),
+    /// The index of an upload.
+    File(usize),
+    /// A name that came more than once.
+    Many(Vec<Field>),
+    /// Not in the form: false, an empty list, or else an error.
+    Absent,
+    /// Takes the place of a value whose error is already known.
+    StandIn,
+}
+
+fn refuse<T>(message: &str) -> Result<T, Misfit> {
+    Err(Misfit::Message(message.to_owned()))
+}
+
+impl Field {
+    pub(super) fn shown(&self) -> Option<Value> {
+        match self {
+            Self::Text(text) => Some(text.as_str().into()),
+            Self::Json(value) => Some(value.clone()),
+            Self::Many(fields) => Some(fields.iter().filter_map(Self::shown).collect()),
+            Self::File(_) | Self::Absent | Self::StandIn => None,
+        }
+    }
+
+    /// The last value wins, so that a checkbox can override a hidden field before it.
+    fn single(&self) -> &Self {
+        match self {
+            Self::Many(fields) => fields.last().unwrap_or(&Self::Absent),
+            other => other,
+        }
+    }
+
+    /// The text; `None` for a stand-in.
+    fn text(&self) -> Result<Option<&str>, Misfit> {
+        match self.single() {
+            // PostgreSQL cannot store it, and no one types it.
+            Self::Text(text) | Self::Json(Value::String(text)) if text.contains('\0') => {
+                refuse("Remove the NUL character.")
+            }
+            Self::Text(text) | Self::Json(Value::String(text)) => Ok(Some(text)),
+            Self::StandIn => Ok(None),
+            Self::Absent | Self::Json(Value::Null) => refuse(REQUIRED),
+            _ => refuse("Enter text."),
+        }
+    }
+
+    fn number<N: std::str::FromStr + Default>(&self, expected: &str) -> Result<N, Misfit> {
+        let text = match self.single() {
+            Self::Json(Value::Number(number)) => number.to_string(),
+            Self::Text(text) if !text.trim().is_empty() => text.trim().to_owned(),
+            Self::StandIn => return Ok(N::default()),
+            Self::Text(_) | Self::Absent | Self::Json(Value::Null) => return refuse(REQUIRED),
+            _ => return refuse(expected),
+        };
+        match text.parse() {
+            // Floats would take `NaN` and `inf`.
+            Ok(number) if text.parse().is_ok_and(f64::is_finite) => Ok(number),
+            Err(_) if text.parse::<i128>().is_ok() => refuse("This number is out of range."),
+            _ => refuse(expected),
+        }
+    }
+}
+
+macro_rules! numbers {
+    ($expected:literal: $($method:ident $visit:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+            visitor.$visit(self.number($expected)?)
+        }
+    )*};
+}
+
+impl<'de> Deserializer<'de> for &Field {
+    type Error = Misfit;
+
+    numbers!("Enter a whole number.":
+        deserialize_i8 visit_i8 deserialize_i16 visit_i16 deserialize_i32 visit_i32 deserialize_i64 visit_i64
+        deserialize_u8 visit_u8 deserialize_u16 visit_u16 deserialize_u32 visit_u32 deserialize_u64 visit_u64
+        deserialize_i128 visit_i128 deserialize_u128 visit_u128
+    );
+    numbers!("Enter a number.": deserialize_f32 visit_f32 deserialize_f64 visit_f64);
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        match self {
+            Field::Json(value) => value.clone().deserialize_any(visitor).map_err(Misfit::custom),
+            Field::Many(_) => self.deserialize_seq(visitor),
+            _ => self.deserialize_str(visitor),
+        }
+    }
+
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        let text = self.text()?.unwrap_or_default();
+        // Dates and the like are read from text too, and browsers leave the seconds off a time.
+        let is_minute = chrono::NaiveDateTime::parse_from_str(text, "%Y-%m-%dT%H:%M").is_ok();
+        let wants = |word: &str| format!("{}", &visitor as &dyn serde::de::Expected).contains(word);
+        if is_minute && wants("date and time") {
+            return visitor.visit_str(&format!("{text}:00"));
+        }
+        visitor.visit_str(text).map_err(|misfit| {
+            if text.is_empty() { Misfit::Message(REQUIRED.into()) } else { misfit }
+        })
+    }
+
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        visitor.visit_str(self.text()?.unwrap_or_default())
+    }
+
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        visitor.visit_bool(match self.single() {
+            Field::Json(Value::Bool(value)) => *value,
+            Field::Absent | Field::StandIn => false,
+            Field::Text(text) if ["on", "true", "yes", "1"].contains(&text.as_str()) => true,
+            Field::Text(text) if ["off", "false", "no", "0", ""].contains(&text.as_str()) => false,
+            _ => return refuse("Choose true or false."),
+        })
+    }
+
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        match self {
+            Field::Text(text) if text.is_empty() => visitor.visit_none(),
+            Field::Json(Value::Null) | Field::Absent | Field::StandIn => visitor.visit_none(),
+            _ => visitor.visit_some(self),
+        }
+    }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        let items = match self {
+            Field::Json(_) => return self.deserialize_any(visitor),
+            Field::Many(fields) => fields,
+            Field::Absent | Field::StandIn => &[][..],
+            one => std::slice::from_ref(one),
+        };
+        SeqDeserializer::new(items.iter()).deserialize_any(visitor)
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Misfit> {
+        match self.single() {
+            _ if name != upload::MARKER => visitor.visit_newtype_struct(self),
+            Field::File(index) => visitor.visit_u64(*index as u64),
+            Field::StandIn => visitor.visit_unit(),
+            _ => refuse("Choose a file."),
+        }
+    }
+
+    fn deserialize_enum<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, Misfit> {
+        if let Field::Json(value @ Value::Object(_)) = self {
+            return value.clone().deserialize_enum(name, variants, visitor).map_err(Misfit::custom);
+        }
+        let variant = self.text()?.or(variants.first().copied()).unwrap_or_default();
+        visitor.visit_enum(StrDeserializer::new(variant))
+    }
+
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
+        visitor.visit_unit()
+    }
+
+    serde::forward_to_deserialize_any! {
+        char bytes byte_buf unit unit_struct tuple tuple_struct map struct identifier
+    }
+}
+
+impl<'de> IntoDeserializer<'de, Misfit> for &Field {
+    type Deserializer = Self;
+
+    fn into_deserializer(self) -> Self {
+        self
+    }
+}

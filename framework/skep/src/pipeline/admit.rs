@@ -1,0 +1,85 @@
+//! The first step: id, client, limits on the head, host check, and the path cleaned once.
+
+use std::rc::Rc;
+
+use actix_web::HttpMessage;
+use actix_web::dev::ServiceRequest;
+use actix_web::http::StatusCode;
+use actix_web::http::header::HeaderValue;
+
+use super::{Worker, route};
+use crate::config::Config;
+use crate::request::body::Meter;
+use crate::request::{State, peer};
+use crate::routing::CleanPath;
+use crate::{Error, Request, Result};
+
+const MAX_URL_BYTES: usize = 8 * 1024;
+const MAX_HEADER_BYTES: usize = 32 * 1024;
+const MAX_ID_BYTES: usize = 64;
+
+/// Always gives a request, because even a refusal is rendered, counted and logged.
+pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, Result<()>) {
+    let config = worker.site.config();
+    let client = peer::identify(&mut inner, config);
+    let id = proxy_id(&inner).unwrap_or_else(|| worker.next_id());
+    let path = check_size(&inner).and_then(|()| {
+        CleanPath::parse(inner.uri().path())
+            .map_err(|error| Error::new(StatusCode::BAD_REQUEST, error.to_string()))
+    });
+    let (path, admitted) = match path {
+        Ok(path) => (path, check_host(&inner, config)),
+        Err(error) => (CleanPath::default(), Err(error)),
+    };
+    let body = Meter::attach(&mut inner, config.max_memory, config.client_timeout);
+    let state = Rc::new(State {
+        id,
+        client,
+        path,
+        body,
+        worker,
+        route: Default::default(),
+        params: Default::default(),
+        allow: Default::default(),
+        is_static: Default::default(),
+        shared: Default::default(),
+        xsrf: Default::default(),
+        flash: Default::default(),
+    });
+    inner.extensions_mut().insert(Rc::clone(&state));
+    let req = Request { inner, state };
+    route::apply_limits(&req);
+    (req, admitted)
+}
+
+/// The id that a trusted proxy gave, so that its log and ours can be joined.
+fn proxy_id(req: &ServiceRequest) -> Option<HeaderValue> {
+    let id = req.headers().get(peer::REQUEST_ID)?;
+    let plain = id.as_bytes().iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'-');
+    (plain && (1..=MAX_ID_BYTES).contains(&id.len())).then(|| id.clone())
+}
+
+fn check_size(req: &ServiceRequest) -> Result<()> {
+    if req.uri().path_and_query().is_some_and(|url| url.as_str().len() > MAX_URL_BYTES) {
+        let message = format!("The URL is longer than {MAX_URL_BYTES} bytes.");
+        return Err(Error::new(StatusCode::URI_TOO_LONG, message));
+    }
+    let sizes = req.headers().iter().map(|(name, value)| name.as_str().len() + value.len());
+    if sizes.sum::<usize>() > MAX_HEADER_BYTES {
+        let message = format!("The headers are larger than {MAX_HEADER_BYTES} bytes.");
+        return Err(Error::new(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, message));
+    }
+    Ok(())
+}
+
+fn check_host(req: &ServiceRequest, config: &Config) -> Result<()> {
+    if config.allowed_hosts.is_empty()
+        || peer::host_is_allowed(peer::host(req.request()), &config.allowed_hosts)
+    {
+        return Ok(());
+    }
+    Err(Error::new(
+        StatusCode::BAD_REQUEST,
+        "This host name is not one of the site's allowed_hosts.",
+    ))
+}

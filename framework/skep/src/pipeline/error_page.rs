@@ -1,0 +1,171 @@
+//! The one place where an error is logged and becomes a page or `application/problem+json`.
+
+use std::error::Error as _;
+
+use actix_web::ResponseError;
+use actix_web::body::{BodySize, BoxBody, MessageBody};
+use actix_web::http::StatusCode;
+use actix_web::http::header::{self, HeaderValue};
+use serde::Serialize;
+
+use super::faults::guarded;
+use crate::error::{Extra, describe};
+use crate::input::FieldErrors;
+use crate::request::body::Format;
+use crate::respond::{accept, respond};
+use crate::{Error, Request, Response, Result, View};
+
+/// RFC 9457's fields, which are also the variables of the error views.
+#[derive(Serialize)]
+struct Problem<'a> {
+    r#type: &'static str,
+    title: &'static str,
+    status: u16,
+    detail: &'a str,
+    request_id: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    errors: Option<&'a FieldErrors>,
+    /// In dev mode only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cause: Option<String>,
+}
+
+/// Gives an error its body. Any other response, and one that was presented before, passes as it is.
+pub(super) async fn present(req: &Request, outcome: Result<Response>) -> Response {
+    let (error, bare) = match outcome {
+        Err(error) => {
+            let bare = error.error_response();
+            (error, bare)
+        }
+        Ok(response) => match unpresented(&response) {
+            Some(error) => (error, response),
+            None => return response,
+        },
+    };
+    // Boxed, so that the usual path does not carry this one's state.
+    Box::pin(present_error(req, error, bare)).await
+}
+
+fn unpresented(response: &Response) -> Option<Error> {
+    let is_empty = matches!(response.body().size(), BodySize::None | BodySize::Sized(0));
+    if let Some(error) = response.error() {
+        // An error type that built a body of its own, other than actix's plain text, keeps it.
+        let kind = response.headers().get(header::CONTENT_TYPE);
+        let is_plain = kind.is_some_and(|kind| kind.as_bytes().starts_with(b"text/plain"));
+        return (is_empty || is_plain).then(|| error.into());
+    }
+    let is_bare = is_empty && !response.headers().contains_key(header::CONTENT_TYPE);
+    (response.status().as_u16() >= 400 && is_bare).then(|| response.status().into())
+}
+
+async fn present_error(req: &Request, error: Error, bare: Response) -> Response {
+    let error = req.state.body.as_ref().and_then(|body| body.cut_off()).unwrap_or(error);
+    log(req, &error);
+    let mut response = match guarded(own_answer(req, &error)).await {
+        Ok(Some(answer)) => answer,
+        Ok(None) => standard_answer(req, &error),
+        Err(failure) => {
+            log(req, &failure);
+            return standard_answer(req, &failure);
+        }
+    };
+    for (name, value) in bare.headers() {
+        if name != header::CONTENT_TYPE && name != header::CONTENT_LENGTH {
+            response.headers_mut().append(name.clone(), value.clone());
+        }
+    }
+    response
+}
+
+fn log(req: &Request, error: &Error) {
+    if error.status().is_server_error() {
+        let cause = error.source().map_or_else(|| error.to_string(), describe);
+        tracing::error!(id = req.id(), method = %req.method(), path = req.path(), "{cause}");
+    }
+}
+
+/// The answer that the app chose for this error, if it chose one.
+async fn own_answer(req: &Request, error: &Error) -> Result<Option<Response>> {
+    let mut answer = match error.extra() {
+        Some(Extra::Redirect(redirect)) => respond(redirect.clone(), req),
+        Some(Extra::Form(form, Some(view))) if !wants_json(req) => {
+            respond(view.clone().with("form", form), req)
+        }
+        _ => match req.site().routes().error_handler(error.status(), req.state.path.segments()) {
+            Some(handler) => handler(req, error).await,
+            None => return Ok(None),
+        },
+    };
+    if let Some(failure) = answer.error() {
+        return Err(failure.into());
+    }
+    if answer.status() == StatusCode::OK {
+        *answer.status_mut() = error.status();
+    }
+    // Marks even an empty answer as finished, so that no outer layer presents it again.
+    if !answer.headers().contains_key(header::CONTENT_TYPE) {
+        answer
+            .headers_mut()
+            .insert(header::CONTENT_TYPE, HeaderValue::from_static("text/plain; charset=utf-8"));
+    }
+    Ok(Some(answer))
+}
+
+fn wants_json(req: &Request) -> bool {
+    let declared = match req.state.route() {
+        Some(route) => {
+            route.scope.json_errors || req.state.params.borrow().get("ext") == Some("json")
+        }
+        None => req.site().routes().wants_json_errors(req.state.path.segments()),
+    };
+    declared
+        || accept::preferred(req, &["html", "json"])
+            .map_or(Format::of(req) == Some(Format::Json), |format| format == "json")
+}
+
+fn standard_answer(req: &Request, error: &Error) -> Response {
+    let status = error.status();
+    let is_dev = req.site().config().is_dev();
+    let problem = Problem {
+        r#type: "about:blank",
+        title: status.canonical_reason().unwrap_or("Error"),
+        status: status.as_u16(),
+        detail: error.message(),
+        request_id: req.id(),
+        errors: match error.extra() {
+            Some(Extra::Form(form, _)) => Some(&form.errors),
+            _ => None,
+        },
+        cause: error.source().filter(|_| is_dev).map(describe),
+    };
+    let (kind, body) = if wants_json(req) {
+        ("application/problem+json", serde_json::to_string(&problem).unwrap_or_default())
+    } else {
+        ("text/html; charset=utf-8", page(req, &problem))
+    };
+    let mut response = Response::with_body(status, BoxBody::new(body));
+    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static(kind));
+    response
+}
+
+/// `errors/404.html`, else `errors/error.html`, else a built-in page that needs no view to work.
+fn page(req: &Request, problem: &Problem<'_>) -> String {
+    let views = req.site().views();
+    let names = [format!("errors/{}.html", problem.status), "errors/error.html".to_owned()];
+    let rendered = names.into_iter().find(|name| views.contains(name)).map(|name| {
+        View::new(name).with("error", problem).render(req).inspect_err(|failure| log(req, failure))
+    });
+    match rendered {
+        Some(Ok(page)) => page,
+        Some(Err(failure)) if req.site().config().is_dev() => {
+            plain_page(problem, failure.source().map(describe).as_deref())
+        }
+        _ => plain_page(problem, problem.cause.as_deref()),
+    }
+}
+
+fn plain_page(problem: &Problem<'_>, cause: Option<&str>) -> String {
+    let template = include_str!("error_page.html");
+    let context = tera::context! { error => problem, cause => &cause };
+    tera::Tera::one_off(template, &context, true).unwrap_or_else(|_| problem.title.to_owned())
+}

@@ -1,0 +1,87 @@
+//! What each worker thread owns, and how the pipeline plugs into actix-web.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use actix_service::{ServiceFactory, Transform, boxed, fn_factory, fn_service};
+use actix_web::dev::{ServiceRequest, ServiceResponse};
+use actix_web::http::header::{HeaderName, HeaderValue};
+use actix_web::web::{FormConfig, JsonConfig, PayloadConfig};
+
+use super::headers;
+use crate::middleware::BoxedService;
+use crate::stats::Recorder;
+use crate::{Request, Site};
+
+pub(crate) struct Worker {
+    pub(crate) site: Site,
+    pub(super) recorder: Recorder,
+    pub(super) security_headers: Vec<(HeaderName, HeaderValue)>,
+    /// The router stage inside actix-session's middleware.
+    pub(super) with_session: Option<BoxedService>,
+    pub(crate) actix_layers: RefCell<HashMap<usize, Rc<BoxedService>>>,
+    /// Starts at random, so that ids differ between workers, instances and restarts.
+    last_id: Cell<u64>,
+}
+
+impl Worker {
+    async fn new(site: Site) -> Result<Self, ()> {
+        let with_session = if site.config().session_on {
+            let inner = fn_service(async |inner: ServiceRequest| {
+                let http = inner.request().clone();
+                let response = super::router_stage(Request::resume(inner)?).await;
+                Ok::<_, actix_web::Error>(ServiceResponse::new(http, response))
+            });
+            Some(boxed::service(site.sessions().middleware().new_transform(inner).await?))
+        } else {
+            None
+        };
+        Ok(Self {
+            recorder: site.stats().recorder(),
+            security_headers: headers::for_site(site.config()),
+            with_session,
+            actix_layers: RefCell::default(),
+            last_id: Cell::new(rand::random()),
+            site,
+        })
+    }
+
+    pub(super) fn next_id(&self) -> HeaderValue {
+        self.last_id.update(|id| id.wrapping_add(1));
+        let digits: [u8; 16] = std::array::from_fn(|place| {
+            b"0123456789abcdef"[(self.last_id.get() >> (60 - 4 * place)) as usize & 0xf]
+        });
+        HeaderValue::from_bytes(&digits).unwrap_or(HeaderValue::from_static("-"))
+    }
+}
+
+/// An actix app whose only service is the pipeline.
+pub(crate) fn actix_app(
+    site: Site,
+) -> actix_web::App<
+    impl ServiceFactory<
+        ServiceRequest,
+        Config = (),
+        Response = ServiceResponse,
+        Error = actix_web::Error,
+        InitError = (),
+    >,
+> {
+    let pipeline = fn_factory(move || {
+        let site = site.clone();
+        async move {
+            let worker = Rc::new(Worker::new(site).await?);
+            Ok::<_, ()>(fn_service(move |req| {
+                let worker = Rc::clone(&worker);
+                async move { Ok(super::handle(worker, req).await) }
+            }))
+        }
+    });
+    // The pipeline limits every body itself, by route, so the extractors' own limits step aside.
+    actix_web::App::new()
+        .app_data(FormConfig::default().limit(usize::MAX))
+        .app_data(JsonConfig::default().limit(usize::MAX))
+        .app_data(PayloadConfig::new(usize::MAX))
+        .default_service(pipeline)
+}

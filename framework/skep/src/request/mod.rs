@@ -1,0 +1,123 @@
+//! A request as filters, middleware and extractors see it.
+
+pub(crate) mod body;
+pub(crate) mod peer;
+mod state;
+
+use std::net::IpAddr;
+use std::ops::Deref;
+use std::rc::Rc;
+
+use actix_web::dev::ServiceRequest;
+use actix_web::{HttpMessage, HttpRequest};
+use serde::Serialize;
+
+pub(crate) use state::State;
+
+use crate::extract::Argument;
+use crate::{Error, Params, Result, Site};
+
+/// The request, its body and the site. It derefs to actix's [`HttpRequest`].
+pub struct Request {
+    pub(crate) inner: ServiceRequest,
+    pub(crate) state: Rc<State>,
+}
+
+impl Request {
+    /// The site: settings, database, cache and services.
+    pub fn site(&self) -> &Site {
+        self.state.site()
+    }
+
+    /// The id that the log and the `X-Request-Id` header show.
+    pub fn id(&self) -> &str {
+        self.state.id()
+    }
+
+    /// The cleaned path that filters and the router read, still percent-encoded.
+    pub fn path(&self) -> &str {
+        self.state.path.as_str()
+    }
+
+    /// The cleaned path with the query, for coming back to this page later.
+    pub fn path_and_query(&self) -> String {
+        match self.query_string() {
+            "" => self.path().to_owned(),
+            query => format!("{}?{query}", self.path()),
+        }
+    }
+
+    /// The parameters of the route.
+    pub fn params(&self) -> Params {
+        self.state.params.borrow().clone()
+    }
+
+    /// The client's address. `X-Forwarded-For` counts only when `trusted_proxies` sent it.
+    pub fn client_ip(&self) -> Option<IpAddr> {
+        self.state.client
+    }
+
+    /// The client's address as a key for limits. An IPv6 client has a whole /64, so that is the key.
+    pub fn client_key(&self) -> String {
+        peer::limit_key(self.state.client)
+    }
+
+    /// Runs an extractor, as if it were an action's argument.
+    pub async fn extract<T: Argument<Via>, Via>(&mut self) -> Result<T> {
+        T::take(self).await
+    }
+
+    /// Passes a value on to later middleware, extractors and the action, one per type.
+    pub fn insert<T: 'static>(&self, value: T) {
+        self.inner.extensions_mut().insert(value);
+    }
+
+    /// A value that was passed on with [`insert`](Self::insert).
+    pub fn get<T: Clone + 'static>(&self) -> Option<T> {
+        self.inner.extensions().get::<T>().cloned()
+    }
+
+    /// Gives a variable to whichever view this request renders, error pages included.
+    pub fn share(&self, name: &'static str, value: impl Serialize) -> Result<()> {
+        let value = tera::Value::try_from_serializable(&value).map_err(Error::internal)?;
+        self.state.shared.borrow_mut().push((name, value));
+        Ok(())
+    }
+
+    /// The URL of a named route. Values that the pattern does not use go in the query.
+    pub fn url_for(&self, name: &str, values: &[(&str, &dyn std::fmt::Display)]) -> Result<String> {
+        self.site().url_for(name, values)
+    }
+
+    /// Makes every XSRF token given out so far useless. Call it when a user signs in or out.
+    pub fn rotate_xsrf(&self) {
+        self.site().xsrf().rotate(&self.state.xsrf);
+    }
+
+    /// A second handle that takes the body with it. The head cannot be changed after this.
+    pub(crate) fn fork(&mut self) -> Self {
+        let mut inner = ServiceRequest::from_request(self.inner.request().clone());
+        inner.set_payload(self.inner.take_payload());
+        Self { inner, state: Rc::clone(&self.state) }
+    }
+
+    /// Picks a request up again after it went through actix middleware.
+    pub(crate) fn resume(inner: ServiceRequest) -> Result<Self> {
+        Ok(Self { state: State::of(inner.request())?, inner })
+    }
+}
+
+impl Deref for Request {
+    type Target = HttpRequest;
+
+    fn deref(&self) -> &HttpRequest {
+        self.inner.request()
+    }
+}
+
+/// Shows no header and no query, because those hold cookies and tokens.
+impl std::fmt::Debug for Request {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Request({} {} {})", self.id(), self.method(), self.path())
+    }
+}

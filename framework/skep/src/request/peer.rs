@@ -1,0 +1,95 @@
+//! Who sent a request, and to which host. Forwarded headers count only from trusted proxies.
+
+use std::net::{IpAddr, Ipv6Addr, SocketAddr};
+
+use actix_web::HttpRequest;
+use actix_web::dev::ServiceRequest;
+use actix_web::http::header::{self, HeaderName, HeaderValue};
+
+use crate::config::Config;
+
+pub(crate) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+
+/// Finds the client's address, and leaves only forwarded headers that can be believed, so that
+/// actix's `ConnectionInfo` agrees with us.
+pub(crate) fn identify(req: &mut ServiceRequest, config: &Config) -> Option<IpAddr> {
+    let is_proxy = |ip: &IpAddr| config.trusted_proxies.iter().any(|net| net.contains(ip));
+    let peer = req.peer_addr().map(|addr| addr.ip().to_canonical());
+    let headers = req.headers_mut();
+    // Proxies set the X- headers, and pass this one on from the client untouched.
+    headers.remove(header::FORWARDED);
+    // A Unix socket has no peer address; its file permissions decide who the proxy is.
+    if peer.as_ref().is_some_and(|peer| !is_proxy(peer)) {
+        for name in [
+            header::X_FORWARDED_FOR,
+            header::X_FORWARDED_HOST,
+            header::X_FORWARDED_PROTO,
+            REQUEST_ID,
+        ] {
+            headers.remove(name);
+        }
+        return peer;
+    }
+    // Each proxy appends the address that it saw, so only the right end is beyond forgery.
+    let lines: Vec<HeaderValue> = headers.remove(header::X_FORWARDED_FOR).collect();
+    let hops = lines.iter().rev().flat_map(|line| line.as_bytes().rsplit(|&byte| byte == b','));
+    let mut client = peer;
+    for hop in hops.map_while(parse_hop) {
+        client = Some(hop);
+        if !is_proxy(&hop) {
+            break;
+        }
+    }
+    if let Some(Ok(value)) = client.map(|ip| HeaderValue::try_from(ip.to_string())) {
+        headers.insert(header::X_FORWARDED_FOR, value);
+    }
+    client
+}
+
+fn parse_hop(bytes: &[u8]) -> Option<IpAddr> {
+    let text = str::from_utf8(bytes).ok()?.trim();
+    let ip: IpAddr =
+        text.parse().or_else(|_| text.parse().map(|addr: SocketAddr| addr.ip())).ok()?;
+    Some(ip.to_canonical())
+}
+
+/// The host that the client asked for, with its port if it named one.
+pub(crate) fn host(req: &HttpRequest) -> &str {
+    let header = |name| req.headers().get(name).and_then(|value| value.to_str().ok());
+    header(header::X_FORWARDED_HOST)
+        .and_then(|hosts| hosts.rsplit(',').next().map(str::trim))
+        .or_else(|| header(header::HOST))
+        .or_else(|| req.uri().authority().map(|authority| authority.as_str()))
+        .unwrap_or_default()
+}
+
+/// `.example.com` and `*.example.com` allow that domain and all below it. Ports are ignored.
+pub(crate) fn host_is_allowed(host: &str, allowed: &[String]) -> bool {
+    let name = without_port(host).trim_end_matches('.').to_ascii_lowercase();
+    let well_formed =
+        name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._:[]".contains(&byte));
+    well_formed
+        && allowed.iter().any(|entry| {
+            let entry = without_port(entry).to_ascii_lowercase();
+            match entry.trim_start_matches('*') {
+                "" => true,
+                suffix if suffix.starts_with('.') => name.ends_with(suffix) || name == suffix[1..],
+                _ => name == entry,
+            }
+        })
+}
+
+pub(crate) fn without_port(host: &str) -> &str {
+    match host.rsplit_once(':') {
+        Some((name, port)) if port.bytes().all(|byte| byte.is_ascii_digit()) => name,
+        _ => host,
+    }
+}
+
+pub(super) fn limit_key(client: Option<IpAddr>) -> String {
+    match client {
+        Some(IpAddr::V6(ip)) => format!("{}/64", Ipv6Addr::from_bits(ip.to_bits() >> 64 << 64)),
+        Some(ip) => ip.to_string(),
+        None => "local".to_owned(),
+    }
+}

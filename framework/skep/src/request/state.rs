@@ -1,0 +1,49 @@
+//! What the pipeline knows about one request.
+
+use std::cell::{Cell, RefCell};
+use std::net::IpAddr;
+use std::rc::Rc;
+
+use actix_web::http::header::HeaderValue;
+use actix_web::{HttpMessage, HttpRequest};
+
+use super::body::Meter;
+use crate::pipeline::Worker;
+use crate::routing::{CleanPath, Route};
+use crate::{Error, Params, Result, Site, flash, xsrf};
+
+/// Lives in the request's extensions, so that responders can reach it too.
+pub(crate) struct State {
+    pub(crate) worker: Rc<Worker>,
+    pub(crate) id: HeaderValue,
+    pub(crate) client: Option<IpAddr>,
+    pub(crate) path: CleanPath,
+    pub(crate) route: Cell<Option<usize>>,
+    pub(crate) params: RefCell<Params>,
+    /// The methods of this path, when none of its routes takes the request's.
+    pub(crate) allow: RefCell<Option<String>>,
+    pub(crate) is_static: Cell<bool>,
+    pub(crate) body: Option<Rc<Meter>>,
+    pub(crate) shared: RefCell<Vec<(&'static str, tera::Value)>>,
+    pub(crate) xsrf: xsrf::State,
+    pub(crate) flash: flash::State,
+}
+
+impl State {
+    pub(crate) fn of(req: &HttpRequest) -> Result<Rc<Self>> {
+        let state = req.extensions().get::<Rc<Self>>().cloned();
+        state.ok_or_else(|| Error::internal("this request did not come through Skep's pipeline"))
+    }
+
+    pub(crate) fn site(&self) -> &Site {
+        &self.worker.site
+    }
+
+    pub(crate) fn id(&self) -> &str {
+        self.id.to_str().unwrap_or_default()
+    }
+
+    pub(crate) fn route(&self) -> Option<&Route> {
+        self.route.get().map(|id| self.site().routes().get(id))
+    }
+}

@@ -1,0 +1,62 @@
+//! A request's path, cleaned and decoded once for filters, static files and the router alike.
+
+use std::borrow::Cow;
+
+use percent_encoding::percent_decode_str;
+
+/// A path without empty, `.` or `..` segments and without a trailing slash.
+#[derive(Debug, Default)]
+pub(crate) struct CleanPath {
+    encoded: String,
+    segments: Vec<String>,
+}
+
+/// Why a path cannot be read.
+#[derive(Debug, thiserror::Error, PartialEq)]
+pub(crate) enum PathError {
+    #[error("The path is not valid UTF-8.")]
+    NotUtf8,
+    #[error("The path contains a NUL character.")]
+    Nul,
+}
+
+impl CleanPath {
+    pub(crate) fn parse(raw: &str) -> Result<Self, PathError> {
+        let mut path = Self { encoded: String::with_capacity(raw.len()), segments: Vec::new() };
+        for part in raw.split('/') {
+            let segment = decode(part)?;
+            // Compared after decoding, as browsers do: `%2e%2e` is `..` too.
+            match segment.as_ref() {
+                "" | "." => {}
+                ".." => {
+                    path.segments.pop();
+                    path.encoded.truncate(path.encoded.rfind('/').unwrap_or(0));
+                }
+                _ => {
+                    path.encoded.push('/');
+                    path.encoded.push_str(part);
+                    path.segments.push(segment.into_owned());
+                }
+            }
+        }
+        Ok(path)
+    }
+
+    /// The cleaned path, still percent-encoded.
+    pub(crate) fn as_str(&self) -> &str {
+        if self.encoded.is_empty() { "/" } else { &self.encoded }
+    }
+
+    /// The decoded segments. One may contain a `/` that was sent as `%2F`.
+    pub(crate) fn segments(&self) -> &[String] {
+        &self.segments
+    }
+}
+
+fn decode(part: &str) -> Result<Cow<'_, str>, PathError> {
+    if !part.contains('%') {
+        return Ok(Cow::Borrowed(part));
+    }
+    let text = percent_decode_str(part).decode_utf8().map_err(|_| PathError::NotUtf8)?;
+    if text.contains('\0') { Err(PathError::Nul) } else { Ok(text) }
+}

@@ -1,0 +1,83 @@
+//! The options of a route or group.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::short_name;
+use crate::middleware::{Layer, Middleware};
+
+/// Options for the routes that one call registered, or for a whole group.
+///
+/// They hold for every route in the group, whether it was added before or after them.
+#[derive(Debug, Clone, Default)]
+pub struct Scope {
+    pub(super) name: Option<String>,
+    pub(crate) middleware: Vec<Layer>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) body_limit: Option<usize>,
+    pub(crate) without_xsrf: bool,
+    pub(crate) without_session: bool,
+    pub(crate) json_errors: bool,
+}
+
+impl Scope {
+    /// Names the route for `url_for`. For a controller it replaces the first half of
+    /// `controller.action`, and for a group it goes before the names inside, with a dot.
+    pub fn name(&mut self, name: &str) -> &mut Self {
+        self.name = Some(name.to_owned());
+        self
+    }
+
+    /// Adds middleware. The first one added is the outermost.
+    pub fn wrap<M: Middleware>(&mut self, middleware: M) -> &mut Self {
+        self.middleware.push(Layer { name: short_name::<M>(), inner: Arc::new(middleware) });
+        self
+    }
+
+    /// Answers 503 when the action takes longer. Overrides `server_timeout`; zero is no limit.
+    pub fn timeout(&mut self, timeout: Duration) -> &mut Self {
+        self.timeout = Some(timeout);
+        self
+    }
+
+    /// Answers 413 to a larger body. Overrides `max_memory` and `max_upload_size`.
+    pub fn body_limit(&mut self, bytes: usize) -> &mut Self {
+        self.body_limit = Some(bytes);
+        self
+    }
+
+    /// Turns the XSRF check off. Safe only where no cookie identifies the user.
+    pub fn without_xsrf(&mut self) -> &mut Self {
+        self.without_xsrf = true;
+        self
+    }
+
+    /// Neither loads nor saves the session.
+    pub fn without_session(&mut self) -> &mut Self {
+        self.without_session = true;
+        self
+    }
+
+    /// Answers errors as `application/problem+json`, whatever the client accepts.
+    pub fn json_errors(&mut self) -> &mut Self {
+        self.json_errors = true;
+        self
+    }
+
+    /// These options with those of an inner scope laid over them.
+    pub(super) fn nest(&self, inner: &Self) -> Self {
+        let name = match (&self.name, &inner.name) {
+            (Some(outer), Some(inner)) => Some(format!("{outer}.{inner}")),
+            (outer, inner) => outer.as_ref().or(inner.as_ref()).cloned(),
+        };
+        Self {
+            name,
+            middleware: [self.middleware.as_slice(), &inner.middleware].concat(),
+            timeout: inner.timeout.or(self.timeout),
+            body_limit: inner.body_limit.or(self.body_limit),
+            without_xsrf: self.without_xsrf || inner.without_xsrf,
+            without_session: self.without_session || inner.without_session,
+            json_errors: self.json_errors || inner.json_errors,
+        }
+    }
+}

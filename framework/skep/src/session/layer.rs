@@ -1,0 +1,105 @@
+//! actix-session's middleware, with Skep's errors and only the cookies that are needed.
+
+use std::rc::Rc;
+
+use actix_service::boxed::{self, BoxService};
+use actix_service::{Service, Transform, apply_fn};
+use actix_session::config::CookieContentSecurity;
+use actix_session::{SessionExt, SessionMiddleware, SessionStatus};
+use actix_web::cookie::{Key, SameSite};
+use actix_web::dev::{ServiceRequest, ServiceResponse};
+use actix_web::http::header::SET_COOKIE;
+use actix_web::{HttpMessage, HttpResponse};
+use futures_util::future::LocalBoxFuture;
+
+use super::store::{Place, Store};
+use super::visit::{CookieChange, VISIT, Visit};
+use super::{Session, cookie};
+
+/// The name, key and `Secure` attribute of the session cookie.
+#[derive(Clone)]
+pub(super) struct SessionCookie {
+    pub(super) name: String,
+    pub(super) secure: bool,
+    pub(super) key: Key,
+}
+
+/// Loads the session before a service and stores it after. Without a store it does nothing.
+pub(crate) struct Layer {
+    pub(super) store: Option<Store>,
+    pub(super) cookie: SessionCookie,
+}
+
+impl<S> Transform<S, ServiceRequest> for Layer
+where
+    S: Service<ServiceRequest, Response = ServiceResponse, Error = actix_web::Error> + 'static,
+{
+    type Response = ServiceResponse;
+    type Error = actix_web::Error;
+    type Transform = BoxService<ServiceRequest, ServiceResponse, actix_web::Error>;
+    type InitError = ();
+    type Future = LocalBoxFuture<'static, Result<Self::Transform, ()>>;
+
+    fn new_transform(&self, service: S) -> Self::Future {
+        let Some(store) = self.store.clone() else {
+            return Box::pin(async { Ok(boxed::service(service)) });
+        };
+        let (cookie, max_bytes) = (Rc::new(self.cookie.clone()), store.max_bytes());
+        let service = cookie.middleware(store).new_transform(service);
+        Box::pin(async move {
+            Ok(boxed::service(apply_fn(service.await?, move |request: ServiceRequest, service| {
+                let visit = Rc::new(Visit::new(request.get_session(), max_bytes));
+                request.extensions_mut().insert(Session(Rc::clone(&visit)));
+                let response = VISIT.scope(Rc::clone(&visit), service.call(request));
+                let cookie = Rc::clone(&cookie);
+                async move {
+                    let failure = |error| visit.failure.take().map_or(error, Into::into);
+                    let mut response = response.await.map_err(failure)?;
+                    cookie.settle(&visit, response.response_mut());
+                    Ok(response)
+                }
+            })))
+        })
+    }
+}
+
+impl SessionCookie {
+    fn middleware(&self, store: Store) -> SessionMiddleware<Store> {
+        let security = match store.place {
+            // The signature spares the provider a look-up for every made-up cookie.
+            Place::Server(_) => CookieContentSecurity::Signed,
+            Place::Cookie => CookieContentSecurity::Private,
+        };
+        SessionMiddleware::builder(store, self.key.clone())
+            .cookie_name(self.name.clone())
+            .cookie_content_security(security)
+            .cookie_secure(self.secure)
+            .cookie_http_only(true)
+            .cookie_same_site(SameSite::Lax)
+            .build()
+    }
+
+    /// The middleware sends the cookie after every change. From a slow request, that would
+    /// overwrite the cookie of a later sign-in or sign-out.
+    fn settle(&self, visit: &Visit, response: &mut HttpResponse) {
+        let change = match visit.session.status() {
+            SessionStatus::Unchanged => return,
+            SessionStatus::Purged => CookieChange::Clear,
+            SessionStatus::Changed | SessionStatus::Renewed => visit.cookie.get(),
+        };
+        if change != CookieChange::Set {
+            let (headers, ours) = (response.headers_mut(), format!("{}=", self.name));
+            for header in headers.remove(SET_COOKIE) {
+                if !header.as_bytes().starts_with(ours.as_bytes()) {
+                    headers.append(SET_COOKIE, header);
+                }
+            }
+        }
+        if change == CookieChange::Clear {
+            cookie::clear(response, &self.name, self.secure);
+        }
+        if change != CookieChange::None {
+            cookie::mark_private(response);
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! An HTTP client that keeps cookies and the XSRF token as a browser does.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use actix_web::cookie::Cookie;
+use actix_web::cookie::time::OffsetDateTime;
+use actix_web::http::{Method, header};
+use serde::Serialize;
+
+use super::TestResponse;
+
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// One visitor. It does not follow redirects by itself; see [`follow`](Self::follow).
+pub struct Client {
+    http: awc::Client,
+    base: String,
+    cookies: RefCell<BTreeMap<String, String>>,
+    token: RefCell<Option<String>>,
+}
+
+impl Client {
+    /// A client for the server at `url`.
+    pub fn new(url: &str) -> Self {
+        let connector = awc::Connector::new().timeout(PATIENCE);
+        let http = awc::Client::builder()
+            .connector(connector)
+            .disable_redirects()
+            .timeout(PATIENCE)
+            .finish();
+        Self {
+            http,
+            base: url.trim_end_matches('/').to_owned(),
+            cookies: RefCell::default(),
+            token: RefCell::default(),
+        }
+    }
+
+    /// GETs a path.
+    pub async fn get(&self, path: &str) -> TestResponse {
+        self.request(Method::GET, path).send().await
+    }
+
+    /// POSTs a form, with the XSRF token of the last page that had one.
+    pub async fn submit(&self, path: &str, fields: &[(&str, &str)]) -> TestResponse {
+        let token = self.xsrf_token();
+        self.request(Method::POST, path)
+            .form(&[&[("_xsrf", token.as_str())], fields].concat())
+            .send()
+            .await
+    }
+
+    /// GETs the page that a redirect leads to.
+    pub async fn follow(&self, redirect: &TestResponse) -> TestResponse {
+        self.get(redirect.location()).await
+    }
+
+    /// Starts any other request.
+    pub fn request(&self, method: Method, path: &str) -> TestRequest<'_> {
+        TestRequest {
+            client: self,
+            inner: self.http.request(method, format!("{}{path}", self.base)),
+            body: None,
+        }
+    }
+
+    /// The XSRF token of the last page that had one.
+    pub fn xsrf_token(&self) -> String {
+        self.token.borrow().clone().expect("no page with a form was fetched yet")
+    }
+
+    /// A cookie's value, as it was sent.
+    pub fn cookie(&self, name: &str) -> Option<String> {
+        self.cookies.borrow().get(name).cloned()
+    }
+
+    /// Sets a cookie, as if the site had.
+    pub fn set_cookie(&self, name: &str, value: &str) {
+        self.cookies.borrow_mut().insert(name.to_owned(), value.to_owned());
+    }
+
+    fn remember(&self, response: &TestResponse) {
+        for cookie in
+            response.headers("set-cookie").into_iter().filter_map(|line| Cookie::parse(line).ok())
+        {
+            let has_ended = cookie.max_age().is_some_and(|age| !age.is_positive())
+                || cookie.expires_datetime().is_some_and(|end| end < OffsetDateTime::now_utc());
+            if has_ended {
+                self.cookies.borrow_mut().remove(cookie.name());
+            } else {
+                self.set_cookie(cookie.name(), cookie.value());
+            }
+        }
+        if let Some((_, rest)) = response.text().split_once(r#"name="_xsrf" value=""#) {
+            self.token.replace(rest.split('"').next().map(str::to_owned));
+        }
+    }
+}
+
+/// A request that is not sent yet.
+#[derive(Debug)]
+#[must_use]
+pub struct TestRequest<'a> {
+    client: &'a Client,
+    inner: awc::ClientRequest,
+    body: Option<Vec<u8>>,
+}
+
+impl TestRequest<'_> {
+    /// Sets a header.
+    pub fn header(mut self, name: &str, value: &str) -> Self {
+        self.inner = self.inner.insert_header((name, value));
+        self
+    }
+
+    /// Sends a body of this content type.
+    pub fn body(mut self, content_type: &str, body: impl Into<Vec<u8>>) -> Self {
+        self.body = Some(body.into());
+        self.header("content-type", content_type)
+    }
+
+    /// Sends exactly these fields as a form.
+    pub fn form(self, fields: &[(&str, &str)]) -> Self {
+        let body = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
+        self.body("application/x-www-form-urlencoded", body)
+    }
+
+    /// Sends JSON.
+    pub fn json(self, value: &impl Serialize) -> Self {
+        self.body(
+            "application/json",
+            serde_json::to_vec(value).expect("a value that JSON can hold"),
+        )
+    }
+
+    /// Sends the request and reads the whole response.
+    pub async fn send(self) -> TestResponse {
+        let Self { client, mut inner, body } = self;
+        let cookies: Vec<String> =
+            client.cookies.borrow().iter().map(|(name, value)| format!("{name}={value}")).collect();
+        if !cookies.is_empty() {
+            inner = inner.insert_header_if_none((header::COOKIE, cookies.join("; ")));
+        }
+        let is_head = inner.get_method() == Method::HEAD;
+        let sending = match body {
+            Some(body) => inner.send_body(body),
+            None => inner.send(),
+        };
+        let mut received = sending.await.expect("a response");
+        let body = if is_head {
+            Default::default()
+        } else {
+            received.body().limit(usize::MAX).await.expect("a whole body")
+        };
+        let response =
+            TestResponse::new(received.status().as_u16(), received.headers().clone(), body);
+        client.remember(&response);
+        response
+    }
+}
+
+impl std::fmt::Debug for Client {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Client").field(&self.base).finish()
+    }
+}

@@ -1,0 +1,31 @@
+//! The `date` filter.
+
+use std::fmt::Write;
+
+use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime};
+use tera::{Error, Kwargs, State, TeraResult, Value};
+
+/// Formats a date, a time or Unix seconds with strftime's codes. None gives nothing.
+pub(super) fn date(value: &Value, args: Kwargs, _: &State) -> TeraResult<String> {
+    if value.is_none() {
+        return Ok(String::new());
+    }
+    let format = args.get("format")?.unwrap_or("%-d %b %Y");
+    let time =
+        parse(value).ok_or_else(|| Error::message(format!("`{value}` is not a date or a time")))?;
+    let mut text = String::new();
+    write!(text, "{}", time.format(format))
+        .map_err(|_| Error::message(format!("`{format}` is not a date format")))?;
+    Ok(text)
+}
+
+fn parse(value: &Value) -> Option<DateTime<FixedOffset>> {
+    let Some(text) = value.as_str() else {
+        return Some(DateTime::from_timestamp(value.as_i64()?, 0)?.fixed_offset());
+    };
+    DateTime::parse_from_rfc3339(text).ok().or_else(|| {
+        let naive =
+            text.parse::<NaiveDateTime>().or_else(|_| text.parse::<NaiveDate>().map(Into::into));
+        Some(naive.ok()?.and_utc().fixed_offset())
+    })
+}

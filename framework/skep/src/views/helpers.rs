@@ -1,0 +1,116 @@
+//! The functions and filters that every view can use.
+
+use std::rc::Rc;
+
+use actix_web::HttpRequest;
+use tera::{Error, Kwargs, Tera, TeraResult, Value};
+
+use super::{dates, paging};
+use crate::request::State;
+use crate::routing::encode_component;
+
+tokio::task_local! {
+    /// The request being rendered. Components cannot see the view's variables, and a token or
+    /// a flash message must be used up only by a page that shows it, so helpers come here.
+    static RENDERING: HttpRequest;
+}
+
+pub(super) fn during<T>(req: &HttpRequest, render: impl FnOnce() -> T) -> T {
+    RENDERING.sync_scope(req.clone(), render)
+}
+
+type Helper = fn(&Kwargs, &HttpRequest, &State) -> TeraResult<Value>;
+
+pub(super) fn register(tera: &mut Tera) {
+    let helpers: [(&str, Helper); 7] = [
+        ("url_for", url_for),
+        ("asset", asset),
+        ("current_path", |_, _, state| Ok(state.path.as_str().into())),
+        ("query_url", query_url),
+        ("xsrf_token", |_, req, state| Ok(xsrf_token(req, state).into())),
+        ("xsrf_field", |_, req, state| Ok(hidden_field("_xsrf", &xsrf_token(req, state)))),
+        ("flashes", |_, req, state| {
+            Value::try_from_serializable(&state.site().flashes().take(req, &state.flash))
+        }),
+    ];
+    for (name, helper) in helpers {
+        tera.register_function(name, move |args: Kwargs, _: &tera::State| {
+            let called = RENDERING.try_with(|req| {
+                let state: Rc<State> = State::of(req).map_err(Error::message)?;
+                helper(&args, req, &state)
+            });
+            called.map_err(|_| {
+                Error::message(format!("`{name}` works only while a request is answered"))
+            })?
+        });
+    }
+    tera.register_function("method_field", method_field);
+    tera.register_function("page_numbers", paging::page_numbers);
+    register_filters(tera);
+}
+
+/// The helpers that need no request.
+pub(crate) fn register_filters(tera: &mut Tera) {
+    tera.register_filter("date", dates::date);
+    tera.register_filter("number", paging::number);
+    tera.register_filter("urlencode", |text: &str, _: Kwargs, _: &tera::State| {
+        encode_component(text).to_string()
+    });
+    tera.register_filter("json", |value: &Value, _: Kwargs, _: &tera::State| {
+        serde_json::to_string(value).map_err(Error::message)
+    });
+}
+
+/// The arguments as text, by name. None and undefined have no text.
+fn texts(args: &Kwargs) -> Vec<(&str, Option<String>)> {
+    let text =
+        |value: &Value| (!value.is_none() && !value.is_undefined()).then(|| value.to_string());
+    let mut texts: Vec<_> =
+        args.iter().filter_map(|(key, value)| Some((key.as_str()?, text(value)))).collect();
+    texts.sort_unstable();
+    texts
+}
+
+fn url_for(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
+    let values = texts(args).into_iter().filter(|(key, _)| *key != "route");
+    let values: Vec<_> = values.filter_map(|(key, value)| Some((key, value?))).collect();
+    let url = state.site().routes().url_for(args.must_get("route")?, &values);
+    url.map(Value::from).map_err(Error::message)
+}
+
+fn asset(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
+    state.site().static_files().url(args.must_get("path")?).map(Value::from).map_err(Error::message)
+}
+
+/// This page's URL with some query values replaced. None or an empty text removes one.
+fn query_url(args: &Kwargs, req: &HttpRequest, state: &State) -> TeraResult<Value> {
+    let changes = texts(args);
+    let kept = form_urlencoded::parse(req.query_string().as_bytes()).filter(|(key, value)| {
+        !value.is_empty() && changes.iter().all(|(changed, _)| changed != key)
+    });
+    let added = changes
+        .iter()
+        .filter_map(|(key, value)| Some((key, value.as_ref().filter(|text| !text.is_empty())?)));
+    let query = form_urlencoded::Serializer::new(String::new())
+        .extend_pairs(kept)
+        .extend_pairs(added)
+        .finish();
+    let separator = if query.is_empty() { "" } else { "?" };
+    Ok([state.path.as_str(), separator, &query].concat().into())
+}
+
+fn xsrf_token(req: &HttpRequest, state: &State) -> String {
+    state.site().xsrf().token(req, &state.xsrf)
+}
+
+fn method_field(args: Kwargs, _: &tera::State) -> TeraResult<Value> {
+    match args.must_get::<&str>("method")?.to_ascii_uppercase().as_str() {
+        method @ ("PUT" | "PATCH" | "DELETE") => Ok(hidden_field("_method", method)),
+        _ => Err(Error::message("`method_field` takes PUT, PATCH or DELETE")),
+    }
+}
+
+/// Only for values that need no escaping.
+fn hidden_field(name: &str, value: &str) -> Value {
+    Value::safe_string(&format!(r#"<input type="hidden" name="{name}" value="{value}">"#))
+}

@@ -1,0 +1,93 @@
+//! Tera templates: compiled once in prod, and again after any change in dev.
+
+mod dates;
+mod helpers;
+mod paging;
+mod sources;
+mod view;
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use tera::Tera;
+pub use view::View;
+
+pub(crate) use helpers::register_filters;
+
+use self::sources::{Folder, Sources};
+use crate::config::Config;
+use crate::embedded::Embedded;
+
+/// Registers the app's own functions and filters.
+pub(crate) type Setup = Box<dyn Fn(&mut Tera) + Send + Sync>;
+
+/// The templates, or the report of what is wrong with them.
+type Compiled = Result<Arc<Tera>, String>;
+
+pub(crate) struct Views {
+    folder: Folder,
+    app_name: String,
+    setups: Vec<Setup>,
+    cache: Cache,
+}
+
+enum Cache {
+    Once(OnceLock<Compiled>),
+    /// The texts are compared, not their times: two saves can fall within one tick of the clock.
+    Reloading(Mutex<Option<(Sources, Compiled)>>),
+}
+
+impl Views {
+    /// Reads nothing yet, so that a broken template does not stop a command that renders none.
+    pub(crate) fn new(config: &Config, embedded: Embedded, setups: Vec<Setup>) -> Self {
+        let cache = if config.is_dev() {
+            Cache::Reloading(Mutex::default())
+        } else {
+            Cache::Once(OnceLock::new())
+        };
+        Self {
+            folder: Folder::new(config, embedded),
+            app_name: config.app_name.clone(),
+            setups,
+            cache,
+        }
+    }
+
+    pub(crate) fn current(&self) -> Compiled {
+        match &self.cache {
+            Cache::Once(cell) => cell.get_or_init(|| self.compile(&self.folder.read()?)).clone(),
+            Cache::Reloading(last) => {
+                // Read under the lock, so that a slower request cannot put older texts back.
+                let mut last = last.lock().unwrap_or_else(PoisonError::into_inner);
+                let sources = self.folder.read()?;
+                last.take_if(|(known, _)| *known != sources);
+                let (_, compiled) = last.get_or_insert_with(|| {
+                    let compiled = self.compile(&sources);
+                    (sources, compiled)
+                });
+                compiled.clone()
+            }
+        }
+    }
+
+    pub(crate) fn contains(&self, name: &str) -> bool {
+        self.current().is_ok_and(|tera| tera.contains_template(name))
+    }
+
+    fn compile(&self, sources: &Sources) -> Compiled {
+        let mut tera = Tera::new();
+        // Every name ends with the empty suffix, so `.tpl` and the rest are escaped too.
+        tera.autoescape_on([""]);
+        tera.global_context().insert("app_name", &self.app_name);
+        tera.global_context().insert("form", &crate::input::FormState::default());
+        helpers::register(&mut tera);
+        self.setups.iter().for_each(|setup| setup(&mut tera));
+        tera.add_raw_templates(sources).map_err(|error| {
+            format!(
+                "a template in {} is broken; fix it:\n{}",
+                self.folder.path().display(),
+                crate::error::describe(&error)
+            )
+        })?;
+        Ok(Arc::new(tera))
+    }
+}

@@ -1,0 +1,117 @@
+//! Reads the templates' texts from the views folder and from the binary.
+
+use std::collections::BTreeMap;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use crate::config::Config;
+use crate::embedded::Embedded;
+
+/// Other files, such as an editor's backups, are not templates.
+const EXTENSIONS: [&str; 6] = ["html", "htm", "tpl", "tera", "xml", "txt"];
+/// Ends a loop of symbolic links.
+const MAX_DEPTH: usize = 16;
+
+/// Texts by template name.
+pub(super) type Sources = BTreeMap<String, String>;
+
+pub(super) struct Folder {
+    path: PathBuf,
+    embedded: Embedded,
+    /// Whether the built-in views alone will do when the folder is missing.
+    may_be_missing: bool,
+    /// Off in dev, where deleting a file must show.
+    fills_gaps: bool,
+}
+
+impl Folder {
+    pub(super) fn new(config: &Config, embedded: Embedded) -> Self {
+        Self {
+            path: config.views_path.clone(),
+            embedded,
+            may_be_missing: !embedded.files().is_empty() && config.is_default("views_path"),
+            fills_gaps: !config.is_dev(),
+        }
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(super) fn read(&self) -> Result<Sources, String> {
+        let on_disk = self.path.is_dir();
+        if !on_disk && !self.may_be_missing {
+            return Err(format!(
+                "the views folder {} does not exist; start the app in the project's folder, pass --root, or correct views_path",
+                self.path.display()
+            ));
+        }
+        let mut sources = Sources::new();
+        if !on_disk || self.fills_gaps {
+            for (name, bytes) in self.embedded.files().iter().filter(|(name, _)| is_template(name))
+            {
+                sources.insert((*name).to_owned(), decode(bytes, Path::new(name))?);
+            }
+        }
+        if on_disk {
+            walk(&self.path, "", &mut sources)?;
+        }
+        Ok(sources)
+    }
+}
+
+fn is_template(name: &str) -> bool {
+    name.rsplit_once('.')
+        .is_some_and(|(_, ext)| EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(ext)))
+}
+
+fn walk(folder: &Path, prefix: &str, sources: &mut Sources) -> Result<(), String> {
+    for entry in unless_gone(fs::read_dir(folder), folder)?.into_iter().flatten() {
+        let Some(entry) = unless_gone(entry, folder)? else { continue };
+        let (path, file_name) = (entry.path(), entry.file_name());
+        let file_name = file_name.to_string_lossy();
+        let name = format!("{prefix}{file_name}");
+        if file_name.starts_with('.') || name.matches('/').count() > MAX_DEPTH {
+            continue;
+        }
+        if path.is_dir() {
+            walk(&path, &format!("{name}/"), sources)?;
+        } else if is_template(&name)
+            && let Some(bytes) = unless_gone(fs::read(&path), &path)?
+        {
+            sources.insert(name, decode(&bytes, &path)?);
+        }
+    }
+    Ok(())
+}
+
+/// Editors save by replacing files, so one may vanish between the listing and the read.
+fn unless_gone<T>(result: io::Result<T>, path: &Path) -> Result<Option<T>, String> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) => {
+            Err(format!("cannot read {}: {error}; check its permissions", path.display()))
+        }
+    }
+}
+
+fn decode(bytes: &[u8], path: &Path) -> Result<String, String> {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16(&units)
+            .map_err(|_| format!("{} is damaged UTF-16; save it as UTF-8", path.display()))
+    };
+    let text = match bytes {
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
+            str::from_utf8(rest).map(str::to_owned).map_err(|error| {
+                let line = rest[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
+                format!("{}:{line} is not UTF-8; save the file as UTF-8", path.display())
+            })?
+        }
+    };
+    Ok(text.replace("\r\n", "\n"))
+}

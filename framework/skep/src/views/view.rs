@@ -1,0 +1,132 @@
+//! The responder that renders a template.
+
+use std::borrow::Cow;
+
+use actix_web::HttpRequest;
+use actix_web::body::BoxBody;
+use actix_web::http::StatusCode;
+use actix_web::http::header::{CONTENT_TYPE, HeaderValue};
+use serde::Serialize;
+use tera::{Context, Tera, Value};
+
+use super::helpers;
+use crate::input::FormState;
+use crate::request::State;
+use crate::{Error, Responder, Response, Result};
+
+type Name = Cow<'static, str>;
+
+/// A template and its variables. Everything that it prints is escaped.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct View {
+    name: Option<Name>,
+    variables: Vec<(&'static str, Value)>,
+    layout: Option<Name>,
+    sections: Vec<(&'static str, Name)>,
+    /// Kept until the render, so that `with` need not return a `Result`.
+    failure: Option<String>,
+}
+
+impl View {
+    /// The template with this path below `views/`.
+    pub fn new(name: impl Into<Name>) -> Self {
+        Self { name: Some(name.into()), ..Self::default() }
+    }
+
+    /// The action's own template: `users/show.html` (or `.tpl`) for `UsersController::show`.
+    pub fn auto() -> Self {
+        Self::default()
+    }
+
+    /// Sets a variable.
+    pub fn with(mut self, name: &'static str, value: impl Serialize) -> Self {
+        match Value::try_from_serializable(&value) {
+            Ok(value) => self.variables.push((name, value)),
+            Err(error) => self.failure = Some(format!("cannot give `{name}` to a view: {error}")),
+        }
+        self
+    }
+
+    /// Fills the form's fields, as `form.values`, from a struct or map.
+    pub fn form(self, values: impl Serialize) -> Self {
+        self.with("form", FormState { values, errors: Default::default() })
+    }
+
+    /// beego's way to use a layout: it gets the rendered page as `layout_content`.
+    pub fn layout(mut self, name: impl Into<Name>) -> Self {
+        self.layout = Some(name.into());
+        self
+    }
+
+    /// Renders another template with the same variables, and gives it to the layout as `name`.
+    pub fn section(mut self, name: &'static str, template: impl Into<Name>) -> Self {
+        self.sections.push((name, template.into()));
+        self
+    }
+
+    /// Renders to text, for a mail or a part of another answer.
+    pub fn render(self, req: &HttpRequest) -> Result<String> {
+        self.render_named(req).map(|(_, text)| text)
+    }
+
+    fn render_named(self, req: &HttpRequest) -> Result<(Name, String)> {
+        if let Some(failure) = self.failure {
+            return Err(Error::internal(failure));
+        }
+        let state = State::of(req)?;
+        let tera = state.site().views().current().map_err(Error::internal)?;
+        let name = self.name.map_or_else(|| default_name(&state, &tera), Ok)?;
+        let mut context = Context::new();
+        for (key, value) in state.shared.borrow().iter().cloned().chain(self.variables) {
+            context.insert_value(key, value);
+        }
+        let text = helpers::during(req, || {
+            for (section, template) in &self.sections {
+                context
+                    .insert_value(*section, Value::safe_string(&tera.render(template, &context)?));
+            }
+            let page = tera.render(&name, &context)?;
+            let Some(layout) = &self.layout else { return Ok(page) };
+            context.insert_value("layout_content", Value::safe_string(&page));
+            tera.render(layout, &context)
+        });
+        Ok((name, text.map_err(Error::internal)?))
+    }
+}
+
+fn default_name(state: &State, tera: &Tera) -> Result<Name> {
+    let Some((controller, action)) = state.route().and_then(|route| route.target.action) else {
+        return Err(Error::internal(
+            "`View::auto` needs a controller's action; use `View::new(name)` here",
+        ));
+    };
+    let html = [controller, "/", action, ".html"].concat();
+    if tera.contains_template(&html) {
+        return Ok(html.into());
+    }
+    let tpl = format!("{controller}/{action}.tpl");
+    if tera.contains_template(&tpl) {
+        return Ok(tpl.into());
+    }
+    Err(Error::internal(format!("the view {html} does not exist; create it in the views folder")))
+}
+
+impl Responder for View {
+    type Body = BoxBody;
+
+    fn respond_to(self, req: &HttpRequest) -> Response {
+        let (name, text) = match self.render_named(req) {
+            Ok(rendered) => rendered,
+            Err(error) => return Response::from_error(error),
+        };
+        let kind = match name.rsplit('.').next() {
+            Some("xml") => HeaderValue::from_static("application/xml; charset=utf-8"),
+            Some("txt") => HeaderValue::from_static("text/plain; charset=utf-8"),
+            _ => HeaderValue::from_static("text/html; charset=utf-8"),
+        };
+        let mut response = Response::with_body(StatusCode::OK, BoxBody::new(text));
+        response.headers_mut().insert(CONTENT_TYPE, kind);
+        response
+    }
+}

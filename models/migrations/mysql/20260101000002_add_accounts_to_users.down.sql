@@ -1,0 +1,7 @@
+-- The wider id and character set stay, because narrowing them could lose rows.
+ALTER TABLE users
+    DROP COLUMN username_key,
+    DROP COLUMN is_admin,
+    DROP COLUMN session_epoch,
+    DROP COLUMN created_at,
+    DROP COLUMN updated_at;

@@ -1,0 +1,126 @@
+//! The `users` table.
+
+use chrono::{DateTime, Utc};
+use serde::{Deserialize, Serialize};
+use skep_orm::Result;
+use skep_orm::prelude::*;
+
+use crate::{ApiToken, PasswordHash, username};
+
+/// Not `Serialize`, so a row can never be handed to a view or the API whole.
+#[derive(Debug, Clone, Default, Model)]
+#[model(table = "users")]
+pub struct User {
+    pub id: i64,
+    pub username: String,
+    /// The name without case, which is unique. Empty in a row that another program wrote.
+    pub(crate) username_key: Option<String>,
+    pub password: PasswordHash,
+    pub is_admin: bool,
+    /// Changes with the password. A session that holds an older one has ended.
+    pub session_epoch: i64,
+    #[model(created)]
+    pub created_at: DateTime<Utc>,
+    #[model(updated)]
+    pub updated_at: DateTime<Utc>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    Member,
+    Admin,
+}
+
+/// The orders of the user list, named as in `?sort=`.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub enum UserOrder {
+    #[default]
+    #[serde(rename = "id")]
+    Oldest,
+    #[serde(rename = "-id")]
+    Newest,
+    #[serde(rename = "username")]
+    NameAscending,
+    #[serde(rename = "-username")]
+    NameDescending,
+}
+
+impl User {
+    /// Gives `UniqueViolation` if the name is taken.
+    pub async fn create(
+        db: &dyn Executor,
+        name: &str,
+        password: PasswordHash,
+        role: Role,
+    ) -> Result<Self> {
+        let (is_admin, session_epoch) = (role == Role::Admin, rand::random());
+        Self { password, is_admin, session_epoch, ..Self::default() }.named(name).insert(db).await
+    }
+
+    /// The user of this name, in any letter case.
+    pub async fn find_by_name(db: &dyn Executor, name: &str) -> Result<Option<Self>> {
+        let without_key = Self::USERNAME_KEY.is_null().and(Self::USERNAME.eq(name));
+        Self::query()
+            .filter(Self::USERNAME_KEY.eq(username::key(name)).or(without_key))
+            .order_by(Self::ID)
+            .first(db)
+            .await
+    }
+
+    /// One page of the users whose name contains `term`, in any letter case.
+    pub async fn search(
+        db: &dyn Executor,
+        term: &str,
+        order: UserOrder,
+        page: u64,
+        per_page: u64,
+    ) -> Result<Page<Self>> {
+        let mut query = Self::query().order_by(match order {
+            UserOrder::Oldest => Self::ID.asc(),
+            UserOrder::Newest => Self::ID.desc(),
+            UserOrder::NameAscending => Self::USERNAME_KEY.asc(),
+            UserOrder::NameDescending => Self::USERNAME_KEY.desc(),
+        });
+        if !term.trim().is_empty() {
+            let without_key =
+                Self::USERNAME_KEY.is_null().and(Self::USERNAME.icontains(term.trim()));
+            query = query.filter(Self::USERNAME_KEY.contains(&username::key(term)).or(without_key));
+        }
+        query.page_capped(db, page, per_page).await
+    }
+
+    pub fn may_manage(&self, other: &Self) -> bool {
+        self.is_admin || self.id == other.id
+    }
+
+    /// Gives `UniqueViolation` if the name is taken.
+    pub async fn rename(&mut self, db: &dyn Executor, name: &str) -> Result<()> {
+        let mut renamed = self.clone().named(name);
+        renamed.update_columns(db, &[&Self::USERNAME, &Self::USERNAME_KEY]).await?;
+        *self = renamed;
+        Ok(())
+    }
+
+    /// Also ends the user's sessions and API tokens.
+    pub async fn change_password(&mut self, db: &Db, password: PasswordHash) -> Result<()> {
+        (self.password, self.session_epoch) = (password, rand::random());
+        let transaction = db.begin().await?;
+        self.update_columns(&transaction, &[&Self::PASSWORD, &Self::SESSION_EPOCH]).await?;
+        ApiToken::query().filter(ApiToken::USER_ID.eq(self.id)).delete(&transaction).await?;
+        transaction.commit().await
+    }
+
+    /// Stores a better hash of the same password, unless the password has changed meanwhile.
+    pub async fn upgrade_hash(&self, db: &dyn Executor, hash: PasswordHash) -> Result<()> {
+        let unchanged = Self::ID.eq(self.id).and(Self::PASSWORD.eq(&self.password));
+        Self::query().filter(unchanged).update(db, [Self::PASSWORD.set(hash)]).await.map(drop)
+    }
+
+    pub(crate) fn named(self, name: &str) -> Self {
+        Self {
+            username: username::normalize(name),
+            username_key: Some(username::key(name)),
+            ..self
+        }
+    }
+}
