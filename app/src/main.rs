@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    skep_app::app().run()
+    app::app().run()
 }

@@ -2,6 +2,7 @@
 
 mod account;
 pub mod api;
+mod api_docs;
 pub mod auth;
 mod home;
 mod login;
@@ -9,9 +10,11 @@ mod page;
 mod profile;
 mod settings;
 mod signup;
+mod user_input;
 mod users;
 
 pub use account::AccountController;
+pub use api_docs::ApiDocsController;
 pub use home::MainController;
 pub use login::LoginController;
 pub use page::PageController;

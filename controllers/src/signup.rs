@@ -5,7 +5,8 @@ use serde::Deserialize;
 use skep::prelude::*;
 use validator::Validate;
 
-use crate::auth::{self, or_name_taken};
+use crate::auth;
+use crate::user_input::or_name_taken;
 
 // No `Debug` on a struct that holds a password, so it cannot end up in a log.
 #[derive(Deserialize, Validate)]

@@ -1,45 +1,11 @@
 //! The list of users, and each user's page.
 
-use models::{User, UserOrder};
-use serde::{Deserialize, Serialize};
+use models::User;
 use skep::prelude::*;
-use utoipa::{IntoParams, ToSchema};
-use validator::Validate;
 
-use crate::auth::{self, CurrentUser, or_name_taken};
+use crate::auth::{self, CurrentUser};
 use crate::profile::Profile;
-
-const PER_PAGE: u64 = 20;
-
-#[derive(Debug, Deserialize, Validate, IntoParams)]
-#[into_params(parameter_in = Query)]
-pub struct UserSearch {
-    /// Part of a name, in any letter case.
-    #[serde(default)]
-    q: String,
-    /// `id` or `username`, with `-` for descending.
-    #[param(value_type = Option<String>, nullable = false, pattern = "^(-?(id|username))?$")]
-    sort: Option<UserOrder>,
-    /// 20 users a page; the first is 1.
-    #[param(nullable = false, maximum = 4_294_967_295_u32)]
-    page: Option<u32>,
-}
-
-impl UserSearch {
-    pub(crate) async fn run(&self, db: &Db) -> Result<Page<Profile>> {
-        let (order, page) = (self.sort.unwrap_or_default(), self.page.unwrap_or(1));
-        Ok(User::search(db, &self.q, order, page.into(), PER_PAGE).await?.map(Profile::from))
-    }
-}
-
-/// What can be changed about a user.
-#[derive(Debug, Deserialize, Serialize, Validate, ToSchema)]
-pub struct UserChanges {
-    /// 1 to 30 characters, unique whatever their case.
-    #[validate(custom(function = "models::username::validate"))]
-    #[schema(min_length = 1)]
-    pub(crate) username: String,
-}
+use crate::user_input::{UserChanges, UserSearch, or_name_taken};
 
 #[derive(Debug)]
 pub struct UsersController;

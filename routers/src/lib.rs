@@ -1,8 +1,8 @@
 //! The route table. `cargo run -- routes` prints what it adds up to.
 
 use controllers::{
-    AccountController, LoginController, MainController, PageController, SignupController,
-    UsersController, api, auth,
+    AccountController, ApiDocsController, LoginController, MainController, PageController,
+    SignupController, UsersController, api, auth,
 };
 use skep::prelude::*;
 
@@ -24,7 +24,8 @@ pub fn routes(r: &mut Router) {
         r.mvc("/", AccountController);
     });
 
-    r.mvc("/api", api::DocsController);
+    r.rest("/api/docs", ApiDocsController);
+    r.get("/api/openapi.json", api::openapi).name("openapi").without_session();
     r.group("/api/v1", |r| {
         // A token identifies the user here, never a cookie, so there is nothing to forge.
         r.without_session().without_xsrf().json_errors().wrap(auth::require_token);

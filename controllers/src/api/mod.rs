@@ -1,7 +1,8 @@
 //! The JSON API and its OpenAPI description.
 
-mod docs;
+mod openapi;
 mod users;
 
-pub use docs::DocsController;
+pub(crate) use openapi::description;
+pub use openapi::openapi;
 pub use users::UsersController;

@@ -6,9 +6,9 @@ use skep::prelude::*;
 use utoipa::{OpenApi, ToSchema};
 use validator::Validate;
 
-use crate::auth::{CurrentUser, or_name_taken};
+use crate::auth::CurrentUser;
 use crate::profile::Profile;
-use crate::users::{UserChanges, UserSearch};
+use crate::user_input::{UserChanges, UserSearch, or_name_taken};
 
 /// A new user, who is never an admin.
 #[derive(Deserialize, Validate, ToSchema)]

@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use models::{PasswordHash, User, username};
-use skep::orm;
 use skep::password::Verdict;
 use skep::prelude::*;
 
@@ -43,12 +42,4 @@ pub(crate) async fn authenticate(
         user.upgrade_hash(db, PasswordHash::new(passwords.hash(password).await?)).await?;
     }
     Ok(Some(user))
-}
-
-/// The unique index decides whether a name is free, so two requests cannot both take it.
-pub(crate) fn or_name_taken<T, F>(saved: orm::Result<T>, form: &Valid<F>) -> Result<T> {
-    saved.map_err(|error| match error {
-        orm::Error::UniqueViolation { .. } => form.reject("username", "This name is taken."),
-        other => other.into(),
-    })
 }

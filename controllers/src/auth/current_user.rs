@@ -5,7 +5,7 @@ use std::ops::Deref;
 use models::User;
 use skep::prelude::*;
 
-/// An action that takes this runs only for a signed-in user. Anyone else is sent to sign in.
+/// An action that takes this runs only for a signed-in user.
 #[derive(Debug, Clone)]
 pub struct CurrentUser(pub(super) User);
 
@@ -24,12 +24,7 @@ impl CurrentUser {
 
 impl Extract for CurrentUser {
     async fn extract(req: &mut Request) -> Result<Self> {
-        Self::of(req).ok_or_else(|| {
-            let login = Redirect::to_route("login.get").notice("Sign in to go on.");
-            // A redirect can lead back to a page, but it cannot send a form again.
-            let is_page = req.method().is_safe();
-            if is_page { login.with("next", req.path_and_query()) } else { login }.into()
-        })
+        Self::of(req).ok_or_else(|| super::ask_for_credentials(req))
     }
 }
 
@@ -39,10 +34,4 @@ impl Deref for CurrentUser {
     fn deref(&self) -> &User {
         &self.0
     }
-}
-
-/// Middleware that keeps a whole group for signed-in users.
-pub async fn require_login(mut req: Request, next: Next) -> Result<Response> {
-    CurrentUser::extract(&mut req).await?;
-    Ok(next.run(req).await)
 }

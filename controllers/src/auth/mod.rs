@@ -5,9 +5,10 @@ mod current_user;
 mod session;
 mod token;
 
-pub use current_user::{CurrentUser, require_login};
-pub use session::{load_user, never_cache_private_pages};
+pub use current_user::CurrentUser;
+pub use session::{load_user, never_cache_private_pages, require_login};
 pub use token::require_token;
 
-pub(crate) use credentials::{authenticate, or_name_taken};
+pub(crate) use credentials::authenticate;
+use session::ask_for_credentials;
 pub(crate) use session::{sign_in, sign_out};

@@ -46,6 +46,19 @@ pub async fn load_user(req: Request, next: Next) -> Result<Response> {
     Ok(next.run(req).await)
 }
 
+/// Middleware that keeps a whole group for signed-in users.
+pub async fn require_login(mut req: Request, next: Next) -> Result<Response> {
+    CurrentUser::extract(&mut req).await?;
+    Ok(next.run(req).await)
+}
+
+/// What an action that takes `CurrentUser` answers to anyone else.
+pub(super) fn ask_for_credentials(req: &Request) -> Error {
+    let login = Redirect::to_route("login.get").notice("Sign in to go on.");
+    // A redirect can lead back to a page, but it cannot send a form again.
+    if req.method().is_safe() { login.with("next", req.path_and_query()) } else { login }.into()
+}
+
 /// A filter that keeps what a signed-in user sees out of every cache, the browser's too.
 pub async fn never_cache_private_pages(
     req: &Request,

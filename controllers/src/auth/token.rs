@@ -22,7 +22,7 @@ fn bearer_token(req: &Request) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then_some(token.trim())
 }
 
-fn refusal(message: &'static str) -> Error {
+pub(super) fn refusal(message: &'static str) -> Error {
     Error::new(StatusCode::UNAUTHORIZED, message)
         .with_header(header::WWW_AUTHENTICATE, header::HeaderValue::from_static("Bearer"))
 }

@@ -1,1 +1,70 @@
-fn main() {}
+//! `cargo skep`: the development tool. It needs nothing of the app, so it works while that is broken.
+
+mod cargo;
+mod changes;
+mod conf;
+mod dev;
+mod generate;
+mod names;
+mod new;
+mod pack;
+mod project;
+mod rename;
+mod source;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::project::Project;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// The development tool
+#[derive(Parser)]
+#[command(bin_name = "cargo skep")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Make a fresh project from this checkout, in a new folder
+    New {
+        /// The project's name, or a path that ends with it
+        #[arg(value_name = "NAME")]
+        folder: PathBuf,
+        /// Leave out the HTML pages
+        #[arg(long)]
+        api: bool,
+    },
+    /// Rename this project: package, binary, app name, cookie name and README
+    Rename { name: String },
+    /// Write a model, a controller, a migration, or all that a resource needs
+    #[command(alias = "g")]
+    Generate(generate::Arguments),
+    /// Serve, and rebuild, restart and reload the browser when a file changes
+    Dev,
+    /// Write NAME.tar.gz, ready for production
+    Pack,
+}
+
+fn main() -> ExitCode {
+    let Arguments { command } = Arguments::parse();
+    let outcome = Project::find().and_then(|project| match command {
+        Command::New { folder, api } => new::run(&project, &folder, api),
+        Command::Rename { name } => rename::run(&project, &name),
+        Command::Generate(arguments) => generate::run(&project, arguments),
+        Command::Dev => dev::run(&project),
+        Command::Pack => pack::run(&project),
+    });
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -78,7 +78,13 @@ impl Table {
         let (mut rows, mut count) = (rows.peekable(), 0);
         while let Some(needs_key) = rows.peek().map(|row| self.needs_key(row)) {
             let (mut batch, mut bytes) = (Vec::new(), 0);
-            while (batch.len() + 1) * self.columns.len() <= MAX_VALUES
+            // A row of nothing but defaults is a statement of its own.
+            let most = if needs_key && self.columns.len() == 1 {
+                1
+            } else {
+                MAX_VALUES / self.columns.len()
+            };
+            while batch.len() < most
                 && bytes < MAX_BATCH_BYTES
                 && let Some(mut row) = rows.next_if(|row| self.needs_key(row) == needs_key)
             {

@@ -135,7 +135,10 @@ pub(super) async fn listconf(console: Data<Console>, req: HttpRequest) -> Result
         "router" => json!({ "routes": site.routes().rows() }),
         "filter" => json!({ "filters": site.routes().filter_rows() }),
         _ => {
-            return Err(Error::new(StatusCode::BAD_REQUEST, "`command` is conf, router or filter."));
+            return Err(Error::new(
+                StatusCode::BAD_REQUEST,
+                "`command` is conf, router or filter.",
+            ));
         }
     };
     console.page(&req, "listconf", &data, &json!({ "command": command }))

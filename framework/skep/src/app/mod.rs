@@ -40,7 +40,7 @@ pub struct App {
     pub(crate) migrations: Migrations,
     pub(crate) commands: Vec<OwnCommands>,
     routes: Vec<Declare>,
-    views: Embedded,
+    views: Option<Embedded>,
     static_files: Embedded,
     view_helpers: Vec<views::Setup>,
     own_keys: Vec<&'static str>,
@@ -79,7 +79,7 @@ impl App {
 
     /// The views that the release binary carries, from [`embed!`](crate::embed).
     pub fn views(mut self, views: Embedded) -> Self {
-        self.views = views;
+        self.views = Some(views);
         self
     }
 

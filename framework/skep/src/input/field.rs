@@ -103,14 +103,23 @@ impl<'de> Deserializer<'de> for &Field {
 
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
         let text = self.text()?.unwrap_or_default();
-        // Dates and the like are read from text too, and browsers leave the seconds off a time.
-        let is_minute = chrono::NaiveDateTime::parse_from_str(text, "%Y-%m-%dT%H:%M").is_ok();
-        let wants = |word: &str| format!("{}", &visitor as &dyn serde::de::Expected).contains(word);
-        if is_minute && wants("date and time") {
-            return visitor.visit_str(&format!("{text}:00"));
-        }
-        visitor.visit_str(text).map_err(|misfit| {
-            if text.is_empty() { Misfit::Message(REQUIRED.into()) } else { misfit }
+        // Dates and the like are read from text too, and only their visitor's words tell them apart.
+        let expected = format!("{}", &visitor as &dyn serde::de::Expected);
+        let has_time = expected.contains("date and time");
+        let read = match chrono::NaiveDateTime::parse_from_str(text, "%Y-%m-%dT%H:%M") {
+            // Not every database can hold a year that needs a sign.
+            _ if expected.contains("date") && text.trim_start().starts_with(['+', '-']) => {
+                refuse("")
+            }
+            // Browsers leave the seconds off.
+            Ok(_) if has_time => visitor.visit_str(&format!("{text}:00")),
+            _ => visitor.visit_str(text),
+        };
+        read.or_else(|misfit| match text {
+            "" => refuse(REQUIRED),
+            _ if has_time => refuse("Enter a date and a time."),
+            _ if expected.contains("date") => refuse("Enter a date."),
+            _ => Err(misfit),
         })
     }
 

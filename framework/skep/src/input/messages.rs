@@ -7,8 +7,10 @@ use super::FieldErrors;
 /// Adds a message for each failure, except on fields that could not even be read.
 pub(super) fn add(failures: &ValidationErrors, errors: &mut FieldErrors) {
     let unread: Vec<String> = errors.keys().cloned().collect();
-    for (field, kind) in
-        failures.errors().iter().filter(|(field, _)| !unread.iter().any(|name| name == *field))
+    for (field, kind) in failures
+        .errors()
+        .iter()
+        .filter(|(field, _)| !unread.iter().any(|name| name == field.trim_start_matches("r#")))
     {
         add_kind(if field == "__all__" { "form" } else { field }, kind, errors);
     }

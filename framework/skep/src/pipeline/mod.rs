@@ -6,6 +6,7 @@ mod admit;
 mod error_page;
 mod faults;
 mod headers;
+mod live_reload;
 mod peek;
 mod route;
 mod tally;
@@ -26,6 +27,10 @@ use crate::static_files::gzip;
 use crate::{Error, Next, Request, Response, Result};
 
 async fn handle(worker: Rc<Worker>, incoming: ServiceRequest) -> ServiceResponse {
+    if let Some(answer) = worker.live_reload.as_ref().and_then(|live| live.answer(incoming.path()))
+    {
+        return incoming.into_response(answer);
+    }
     let (mut req, admitted) = admit::begin(worker, incoming);
     let mut tally = Tally::start(&req);
     let outcome = guarded(async {
@@ -35,6 +40,11 @@ async fn handle(worker: Rc<Worker>, incoming: ServiceRequest) -> ServiceResponse
     let outcome = outcome.await;
     let mut response = error_page::present(&req, outcome).await;
     headers::seal(&req, &mut response);
+    if let Some(live) = &req.state.worker.live_reload
+        && !req.state.is_static.get()
+    {
+        response = live.add_script(response);
+    }
     if req.site().config().enable_gzip && !req.state.is_static.get() {
         response = gzip::compress_response(&req, response);
     }

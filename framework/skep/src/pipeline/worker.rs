@@ -10,6 +10,7 @@ use actix_web::http::header::{HeaderName, HeaderValue};
 use actix_web::web::{FormConfig, JsonConfig, PayloadConfig};
 
 use super::headers;
+use super::live_reload::LiveReload;
 use crate::middleware::BoxedService;
 use crate::stats::Recorder;
 use crate::{Request, Site};
@@ -17,6 +18,7 @@ use crate::{Request, Site};
 pub(crate) struct Worker {
     pub(crate) site: Site,
     pub(super) recorder: Recorder,
+    pub(super) live_reload: Option<LiveReload>,
     pub(super) security_headers: Vec<(HeaderName, HeaderValue)>,
     /// The router stage inside actix-session's middleware.
     pub(super) with_session: Option<BoxedService>,
@@ -39,6 +41,7 @@ impl Worker {
         };
         Ok(Self {
             recorder: site.stats().recorder(),
+            live_reload: LiveReload::new(site.config()),
             security_headers: headers::for_site(site.config()),
             with_session,
             actix_layers: RefCell::default(),

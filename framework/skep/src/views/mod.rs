@@ -38,7 +38,7 @@ enum Cache {
 
 impl Views {
     /// Reads nothing yet, so that a broken template does not stop a command that renders none.
-    pub(crate) fn new(config: &Config, embedded: Embedded, setups: Vec<Setup>) -> Self {
+    pub(crate) fn new(config: &Config, embedded: Option<Embedded>, setups: Vec<Setup>) -> Self {
         let cache = if config.is_dev() {
             Cache::Reloading(Mutex::default())
         } else {

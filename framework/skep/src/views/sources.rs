@@ -19,18 +19,19 @@ pub(super) type Sources = BTreeMap<String, String>;
 pub(super) struct Folder {
     path: PathBuf,
     embedded: Embedded,
-    /// Whether the built-in views alone will do when the folder is missing.
+    /// Whether the app has its views built in, or has none at all.
     may_be_missing: bool,
     /// Off in dev, where deleting a file must show.
     fills_gaps: bool,
 }
 
 impl Folder {
-    pub(super) fn new(config: &Config, embedded: Embedded) -> Self {
+    pub(super) fn new(config: &Config, embedded: Option<Embedded>) -> Self {
         Self {
             path: config.views_path.clone(),
-            embedded,
-            may_be_missing: !embedded.files().is_empty() && config.is_default("views_path"),
+            embedded: embedded.unwrap_or_default(),
+            may_be_missing: embedded.is_none_or(|views| !views.files().is_empty())
+                && config.is_default("views_path"),
             fills_gaps: !config.is_dev(),
         }
     }

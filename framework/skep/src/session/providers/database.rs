@@ -106,13 +106,13 @@ mod tests {
     }
 
     #[tokio::test]
-    #[cfg_attr(not(has_postgres), ignore = "set TEST_POSTGRES_URL")]
+    #[cfg_attr(not(all(has_postgres, feature = "postgres")), ignore = "set TEST_POSTGRES_URL")]
     async fn keeps_the_contract_on_postgres() {
         needs_its_table_and_keeps_the_contract(Engine::Postgres).await;
     }
 
     #[tokio::test]
-    #[cfg_attr(not(has_mysql), ignore = "set TEST_MYSQL_URL")]
+    #[cfg_attr(not(all(has_mysql, feature = "mysql")), ignore = "set TEST_MYSQL_URL")]
     async fn keeps_the_contract_on_mysql() {
         needs_its_table_and_keeps_the_contract(Engine::Mysql).await;
     }

@@ -1,4 +1,4 @@
-//! The API's OpenAPI description, and the page that shows it.
+//! The API's OpenAPI description.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,9 @@ use utoipa::{OpenApi, ToSchema};
 #[derive(OpenApi)]
 #[openapi(
     info(title = "JSON API", description = "Anyone may read. A change needs `Authorization: Bearer` with a token from the `user token` command."),
-    nest((path = "/api/v1", api = super::users::Description)),
+    nest(
+        (path = "/api/v1", api = super::users::Description),
+    ),
     components(schemas(Problem))
 )]
 struct Description;
@@ -29,27 +31,12 @@ struct Problem {
     errors: Option<BTreeMap<String, Vec<String>>>,
 }
 
-#[derive(Debug)]
-pub struct DocsController;
-
-#[controller(name = "api_docs")]
-impl DocsController {
-    fn mount(&self, r: &mut Mount<Self>) {
-        r.map(Method::GET, "/docs", Self::PAGE);
-        r.map(Method::GET, "/openapi.json", Self::SPEC).without_session();
-    }
-
-    pub async fn page(&self) -> View {
-        View::auto().with("api", description())
-    }
-
-    pub async fn spec(&self) -> Json<openapi::OpenApi> {
-        Json(description())
-    }
+pub async fn openapi() -> Json<openapi::OpenApi> {
+    Json(description())
 }
 
 /// What the actions declare, with what all of them share: the token and the errors.
-fn description() -> openapi::OpenApi {
+pub(crate) fn description() -> openapi::OpenApi {
     let mut api = Description::openapi();
     let token = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     api.components.get_or_insert_default().add_security_scheme("token", token);

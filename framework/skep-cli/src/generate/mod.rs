@@ -1,0 +1,160 @@
+//! `generate`: fills the files in `templates/generate`, and connects what they define.
+
+mod field;
+mod resource;
+mod writer;
+
+use clap::{Args, Subcommand};
+
+use self::resource::Resource;
+use self::writer::Writer;
+use crate::names::{Name, is_among, is_keyword};
+use crate::project::Project;
+use crate::{Result, source};
+
+#[derive(Args)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    what: What,
+    /// List the files, and change none
+    #[arg(long, global = true)]
+    dry_run: bool,
+}
+
+#[derive(Subcommand)]
+enum What {
+    /// A model, its migrations and a test
+    Model(Model),
+    /// A model with its controller, views, routes and tests
+    Scaffold(Model),
+    /// A controller on the auto router, with a view and a test for each action
+    Controller {
+        name: String,
+        #[arg(default_value = "index")]
+        actions: Vec<String>,
+    },
+    /// An up and a down file for each engine
+    Migration { name: String },
+}
+
+#[derive(Args)]
+struct Model {
+    /// Such as post or BlogPost
+    name: String,
+    /// NAME:TYPE, with `?` after an optional one. Types: string, text, int, bigint, float, decimal, bool, date, datetime, references
+    fields: Vec<String>,
+}
+
+pub(crate) fn run(project: &Project, arguments: Arguments) -> Result<()> {
+    let mut writer = Writer::new(project)?;
+    let next = match arguments.what {
+        What::Model(given) => {
+            model(
+                &mut writer,
+                &Resource::parse(project, &given.name, &given.fields)?,
+                "model_test.rs",
+            )?;
+            "Run `cargo run -- migrate` to create its table.".to_owned()
+        }
+        What::Scaffold(given) => {
+            scaffold(&mut writer, &Resource::parse(project, &given.name, &given.fields)?)?
+        }
+        What::Controller { name, actions } => controller(&mut writer, &name, &actions)?,
+        What::Migration { name } => {
+            writer.migration(&Name::parse(&name)?.snake, "migration")?;
+            "Write the SQL before you start the app, which in dev applies it at once.".to_owned()
+        }
+    };
+    if !arguments.dry_run {
+        writer.changes.apply()?;
+    }
+    writer.changes.print();
+    println!(
+        "{}",
+        if arguments.dry_run { "That was a dry run; nothing was changed." } else { &next }
+    );
+    Ok(())
+}
+
+fn model(writer: &mut Writer<'_>, resource: &Resource, test_template: &str) -> Result<()> {
+    let Resource { one, many, .. } = resource;
+    writer.variables = tera::Context::from_serialize(resource)?;
+    writer.module("models/src/lib.rs", &one.snake, Some(&one.pascal), "model.rs")?;
+    writer.migration(&format!("create_{}", many.snake), "create_table")?;
+    writer.module("tests/src/lib.rs", &many.snake, None, test_template)
+}
+
+fn scaffold(writer: &mut Writer<'_>, resource: &Resource) -> Result<String> {
+    if !resource.has_form_fields() {
+        return Err("a scaffold needs a field for its form, such as `title:string`".into());
+    }
+    let (table, label) = (&resource.many.snake, &resource.many.label);
+    let controller = format!("{}Controller", resource.many.pascal);
+    if !writer.has_pages {
+        model(writer, resource, "api_test.rs")?;
+        writer.module(
+            "controllers/src/api/mod.rs",
+            table,
+            Some(&controller),
+            "api_controller.rs",
+        )?;
+        let described = format!(r#"(path = "/api/v1", api = super::{table}::Description),"#);
+        writer.changes.edit("controllers/src/api/openapi.rs", |text| {
+            source::append_to_block(text, "nest(", &described)
+        })?;
+        let route = format!(r#"r.mvc("/{table}", api::{controller});"#);
+        writer.changes.edit("routers/src/lib.rs", |text| {
+            source::append_to_block(text, r#"r.group("/api/v1""#, &route)
+        })?;
+        return Ok(format!("Start the app, and call /api/v1/{table}."));
+    }
+    model(writer, resource, "scaffold_test.rs")?;
+    writer.module("controllers/src/lib.rs", table, Some(&controller), "scaffold_controller.rs")?;
+    writer.route(&controller, &format!(r#"r.resource("/{table}", {controller});"#))?;
+    for view in ["index", "show", "new", "edit", "fields"] {
+        writer.file(format!("views/{table}/{view}.html"), &format!("{view}.html"))?;
+    }
+    // A layout without the shipped menu is left as it is.
+    let link = format!(
+        r#"{{{{<nav_link href={{url_for(route="{table}.index")}} here={{here}} label="{label}" />}}}}"#
+    );
+    writer.changes.edit("views/layouts/base.html", |text| {
+        Ok(source::append_to_block(text, r#"<nav aria-label="Main">"#, &link)
+            .unwrap_or_else(|_| text.to_owned()))
+    })?;
+    Ok(format!("Start the app, and open /{table}."))
+}
+
+fn controller(writer: &mut Writer<'_>, name: &str, actions: &[String]) -> Result<String> {
+    let name = Name::parse(name.trim_end_matches("Controller").trim_end_matches("_controller"))?;
+    let actions = actions.iter().map(|action| Name::parse(action)).collect::<Result<Vec<_>>>()?;
+    let mut names = [&name].into_iter().chain(&actions);
+    if let Some(word) =
+        names.find(|name| is_keyword(&name.snake) || is_among(&name.snake, "prepare finish mount"))
+    {
+        return Err(
+            format!("`{}` is a keyword or a hook's name; choose another", word.snake).into()
+        );
+    }
+    writer.variables =
+        tera::context! { name => &name, actions => &actions, has_pages => &writer.has_pages };
+    let controller = format!("{}Controller", name.pascal);
+    writer.module("controllers/src/lib.rs", &name.snake, Some(&controller), "controller.rs")?;
+    writer.route(&controller, &format!("r.auto({controller});"))?;
+    writer.module(
+        "tests/src/lib.rs",
+        &format!("{}_actions", name.snake),
+        None,
+        "controller_test.rs",
+    )?;
+    for (index, action) in actions.iter().enumerate() {
+        if actions[..index].contains(action) {
+            return Err(format!("the action `{}` is given twice", action.snake).into());
+        }
+        if writer.has_pages {
+            writer.variables.insert("action", action);
+            writer.file(format!("views/{}/{}.html", name.snake, action.snake), "action.html")?;
+        }
+    }
+    Ok(format!("Start the app, and open /{}/{}.", name.snake, actions[0].snake))
+}

@@ -1,0 +1,118 @@
+//! Renders templates into planned changes.
+
+use chrono::Utc;
+use tera::{Context, Delimiters, Tera};
+
+use crate::changes::Changes;
+use crate::project::{Project, TEMPLATES};
+use crate::{Result, source};
+
+const ENGINES: [&str; 3] = ["sqlite", "postgres", "mysql"];
+
+pub(super) struct Writer<'a> {
+    project: &'a Project,
+    templates: Tera,
+    pub(super) variables: Context,
+    pub(super) changes: Changes<'a>,
+    /// False in a project from `new --api`.
+    pub(super) has_pages: bool,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(project: &'a Project) -> Result<Self> {
+        let mut templates = Tera::new();
+        // Other marks than Tera's own, which the generated views contain.
+        templates.set_delimiters(Delimiters {
+            block_start: "<%".into(),
+            block_end: "%>".into(),
+            variable_start: "<<".into(),
+            variable_end: ">>".into(),
+            comment_start: "<#".into(),
+            comment_end: "#>".into(),
+        })?;
+        let folder = format!("{TEMPLATES}/generate");
+        let mut texts = Vec::new();
+        for path in project.files(&folder).into_iter().filter(|path| path.ends_with(".tera")) {
+            texts.push((path[folder.len() + 1..].to_owned(), project.read(&path)?));
+        }
+        templates.add_raw_templates(texts)?;
+        let has_pages = project.has("views/layouts/base.html");
+        Ok(Self {
+            project,
+            templates,
+            variables: Context::new(),
+            changes: Changes::new(project),
+            has_pages,
+        })
+    }
+
+    pub(super) fn file(&mut self, path: String, template: &str) -> Result<()> {
+        let text = self.templates.render(&format!("{template}.tera"), &self.variables)?;
+        self.changes.create(path, text.trim().to_owned() + "\n")
+    }
+
+    /// A new Rust file beside `parent`, which then declares it.
+    pub(super) fn module(
+        &mut self,
+        parent: &str,
+        name: &str,
+        export: Option<&str>,
+        template: &str,
+    ) -> Result<()> {
+        let folder = parent.rsplit_once('/').map_or("", |(folder, _)| folder);
+        self.file(format!("{folder}/{name}.rs"), template)?;
+        self.changes.edit(parent, |text| source::add_module(text, name, export))
+    }
+
+    pub(super) fn route(&mut self, controller: &str, line: &str) -> Result<()> {
+        self.changes.edit("routers/src/lib.rs", |text| {
+            source::append_to_block(
+                &source::import_controller(text, controller),
+                "pub fn routes(",
+                line,
+            )
+        })
+    }
+
+    /// The up and the down file, for each engine whose folder the project has kept.
+    pub(super) fn migration(&mut self, name: &str, template: &str) -> Result<()> {
+        let existing = self.project.files("models/migrations");
+        let existing: Vec<(&str, &str)> =
+            existing.iter().filter_map(|path| path.rsplit('/').next()?.split_once('_')).collect();
+        if existing.iter().any(|(_, rest)| *rest == format!("{name}.up.sql")) {
+            return Err(format!(
+                "a migration is named {name} already, so nothing was changed; choose another name"
+            )
+            .into());
+        }
+        // After the last one, also when that was made in the same second.
+        let last = existing
+            .iter()
+            .filter_map(|(version, _)| version.parse::<i64>().ok())
+            .max()
+            .unwrap_or(0);
+        let version = Utc::now().format("%Y%m%d%H%M%S").to_string().parse::<i64>()?.max(last + 1);
+
+        let engines: Vec<&str> = ENGINES
+            .into_iter()
+            .filter(|engine| self.project.has(&format!("models/migrations/{engine}")))
+            .collect();
+        if engines.is_empty() {
+            return Err(format!(
+                "models/migrations has no engine's folder; create one of {}",
+                ENGINES.join(", ")
+            )
+            .into());
+        }
+        for engine in engines {
+            self.variables.insert("engine", engine);
+            for half in ["up", "down"] {
+                self.file(
+                    format!("models/migrations/{engine}/{version}_{name}.{half}.sql"),
+                    &format!("{template}.{half}.sql"),
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,59 @@
+//! `rename`. No Rust source has the project's name in it, so none changes.
+
+use heck::ToTitleCase;
+
+use crate::changes::Changes;
+use crate::project::Project;
+use crate::{Result, cargo, conf, names};
+
+pub(crate) fn run(project: &Project, name: &str) -> Result<()> {
+    apply(project, name)?.print();
+    println!("The project is now {name}. Its cookies have new names, so visitors sign in again.");
+    Ok(())
+}
+
+pub(crate) fn check(project: &Project, name: &str) -> Result<()> {
+    let others = project
+        .read("Cargo.lock")
+        .unwrap_or_default()
+        .replace(&format!("\"{}\"", project.name()?), "");
+    names::check_project(name, &others)
+}
+
+pub(crate) fn apply<'a>(project: &'a Project, name: &str) -> Result<Changes<'a>> {
+    check(project, name)?;
+    let (old, title) = (project.name()?, name.to_title_case());
+    let mut changes = Changes::new(project);
+    for (path, places) in [
+        ("Cargo.toml", &["package = \"@\""][..]),
+        ("app/Cargo.toml", &["name = \"@\"", "default-run = \"@\""]),
+        ("Cargo.lock", &["\"@\""]),
+        ("Dockerfile", &["ARG APP=@\n"]),
+        ("README.md", &["`@`", "`@ ", " @`", " @\n", "/@", "@.tar.gz"]),
+    ] {
+        if !project.has(path) {
+            continue;
+        }
+        changes.edit(path, |text| {
+            let renamed = places.iter().fold(text.to_owned(), |text, place| {
+                text.replace(&place.replace('@', &old), &place.replace('@', name))
+            });
+            Ok(match renamed.split_once('\n') {
+                Some((heading, rest)) if path == "README.md" && heading.starts_with("# ") => {
+                    format!("# {title}\n{rest}")
+                }
+                _ => renamed,
+            })
+        })?;
+    }
+    if project.has("conf/app.conf") {
+        let cookie = format!("{}_session", name.replace('-', "_"));
+        changes.edit_bytes("conf/app.conf", |file| {
+            conf::set(&conf::set(file, "app_name", &title), "session_name", &cookie)
+        })?;
+    }
+    changes.apply()?;
+    // Only sorts the lock file, as the next build would. It cannot before the crates are fetched.
+    _ = cargo::command(project).args(["update", "--workspace", "--offline"]).output();
+    Ok(changes)
+}

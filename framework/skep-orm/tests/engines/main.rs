@@ -1,0 +1,38 @@
+//! One suite, run on each real engine.
+
+#![allow(clippy::unwrap_used)]
+
+/// Makes a test on each engine from every `async fn(&TestDb)` that is named.
+macro_rules! on_every_engine {
+    ($($name:ident),* $(,)?) => {$(
+        mod $name {
+            use skep_orm::Engine;
+            use skep_orm::testing::TestDb;
+
+            #[tokio::test]
+            async fn sqlite() {
+                super::$name(&TestDb::new(Engine::Sqlite).await).await;
+            }
+
+            #[tokio::test]
+            #[cfg_attr(not(all(has_postgres, feature = "postgres")), ignore = "needs TEST_POSTGRES_URL")]
+            async fn postgres() {
+                super::$name(&TestDb::new(Engine::Postgres).await).await;
+            }
+
+            #[tokio::test]
+            #[cfg_attr(not(all(has_mysql, feature = "mysql")), ignore = "needs TEST_MYSQL_URL")]
+            async fn mysql() {
+                super::$name(&TestDb::new(Engine::Mysql).await).await;
+            }
+        }
+    )*};
+}
+
+mod blog;
+mod fields;
+mod migrations;
+mod models;
+mod pool;
+mod queries;
+mod transactions;

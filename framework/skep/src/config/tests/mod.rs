@@ -1,1 +1,0 @@
-//! Tests of loading, from a file's bytes to the settings.

@@ -1,0 +1,23 @@
+//! The framework over real HTTP, with small controllers of its own.
+
+#![allow(clippy::unwrap_used)]
+
+mod admin;
+mod controllers;
+mod faults;
+mod filters;
+mod input;
+mod routes;
+mod sessions;
+mod startup;
+mod static_files;
+mod support;
+mod tasks;
+mod views;
+mod xsrf;
+
+#[test]
+#[ignore = "slow, and tied to one compiler's wording; .ci/run runs it"]
+fn mistakes_do_not_compile() {
+    trybuild::TestCases::new().compile_fail("tests/mistakes/*.rs");
+}

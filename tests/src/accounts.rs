@@ -1,0 +1,73 @@
+use futures_util::future::join_all;
+use models::{ApiToken, Role};
+use skep::testing::{Client, TestResponse};
+
+use crate::support::{PASSWORD, signed_in, start, try_sign_in};
+
+async fn sign_up(client: &Client, name: &str, password: &str, again: &str) -> TestResponse {
+    client.get("/signup").await;
+    let fields = [
+        ("username", name),
+        ("password", password),
+        ("password_confirmation", again),
+        ("is_admin", "true"),
+    ];
+    client.submit("/signup", &fields).await
+}
+
+#[skep::test]
+async fn signing_up_signs_in_a_member_whose_pages_are_not_cached() {
+    let app = start().await;
+    let client = app.client();
+    let account =
+        client.follow(&sign_up(&client, " Zoe\u{308} 🐝 ", PASSWORD, PASSWORD).await).await;
+    account.assert_status(200).assert_contains("Welcome, Zoë 🐝.").assert_lacks("Admin");
+    assert_eq!(account.header("cache-control"), Some("no-store"));
+}
+
+#[skep::test]
+async fn an_invalid_form_comes_back_with_its_values_and_messages() {
+    let app = start().await;
+    let name = "n".repeat(31);
+    let page = sign_up(&app.client(), &name, "hunter2", "other").await;
+    page.assert_status(422).assert_contains(&name).assert_lacks("hunter2");
+    for message in
+        ["Use at most 30 characters.", "Use 8 to 256 characters.", "The two passwords differ."]
+    {
+        page.assert_contains(message);
+    }
+}
+
+#[skep::test]
+async fn of_names_that_differ_only_in_case_one_gets_through() {
+    let app = start().await;
+    let names = ["émile", "Émile", "ÉMILE", "emile", "🐝", "🍯"];
+    let attempts =
+        names.map(async |name| sign_up(&app.client(), name, PASSWORD, PASSWORD).await.status());
+    let mut statuses = join_all(attempts).await;
+    statuses[..3].sort_unstable();
+    assert_eq!(statuses, [303, 422, 422, 303, 303, 303]);
+}
+
+#[skep::test]
+async fn changing_the_password_ends_the_other_sessions_and_the_tokens() {
+    let app = start().await;
+    let ((here, user), elsewhere) = (signed_in(&app, "ann", Role::Member).await, app.client());
+    try_sign_in(&elsewhere, "ann", PASSWORD).await.assert_status(303);
+    let token = ApiToken::issue(app.db(), &user).await.unwrap();
+    let change = async |current| {
+        let fields = [
+            ("current_password", current),
+            ("password", "new password"),
+            ("password_confirmation", "new password"),
+        ];
+        here.submit("/account/password", &fields).await
+    };
+    change("wrong").await.assert_status(422).assert_contains("not your current password");
+    here.follow(&change(PASSWORD).await).await.assert_status(200).assert_contains("is changed");
+
+    elsewhere.get("/account").await.assert_status(303);
+    assert!(ApiToken::owner(app.db(), &token).await.unwrap().is_none());
+    try_sign_in(&elsewhere, "ann", PASSWORD).await.assert_status(422);
+    try_sign_in(&elsewhere, "ann", "new password").await.assert_status(303);
+}

@@ -1,0 +1,68 @@
+use models::User;
+use skep::orm::Engine;
+use skep::orm::testing::TestDb;
+use skep::prelude::*;
+
+use crate::support::{builder, start};
+
+/// The table as beego's tutorial makes it, on the engine under test.
+async fn beego_database(rows: &str) -> (TestDb, Db) {
+    let test = TestDb::new(start().await.db().engine()).await;
+    let db = test.connect().await;
+    let (id, options) = match db.engine() {
+        Engine::Mysql => {
+            ("int(10) unsigned NOT NULL AUTO_INCREMENT", "ENGINE = MyISAM DEFAULT CHARSET = utf8")
+        }
+        Engine::Postgres => ("bigserial", ""),
+        _ => ("integer", ""),
+    };
+    let columns = format!("id {id} PRIMARY KEY, username varchar(30), password varchar(100)");
+    sql(format!("CREATE TABLE users ({columns}) {options}")).execute(&db).await.unwrap();
+    sql(format!("INSERT INTO users VALUES {rows}")).execute(&db).await.unwrap();
+    (test, db)
+}
+
+#[skep::test]
+async fn a_beego_table_keeps_its_rows_and_takes_emoji() {
+    let (test, db) = beego_database("(7, '张三', 'plain'), (3000000000, 'Ärger', NULL)").await;
+    let app = builder().set("database_url", test.url()).set("run_mode", "dev").start().await;
+    assert_eq!(User::query().count(&db).await.unwrap(), 2);
+    app.client().get("/api/v1/users/3000000000").await.assert_contains("Ärger");
+    app.client().get("/api/v1/users?q=%C3%A4R").await.assert_contains("Ärger").assert_lacks("张三");
+
+    let mut user = User::find_by_name(&db, "张三").await.unwrap().unwrap();
+    assert_eq!((user.id, user.password.expose()), (7, "plain"));
+    user.rename(&db, "äRGER").await.unwrap_err();
+    user.rename(&db, "🐝").await.unwrap();
+    app.client().get("/api/v1/users/7").await.assert_contains("🐝");
+}
+
+#[skep::test]
+async fn rows_in_the_way_are_named_before_anything_changes() {
+    let (_test, db) =
+        beego_database("(1, 'ann', ''), (2, 'bob', ''), (3, 'ANN ', ''), (4, NULL, '')").await;
+    let error = models::migrations().up(&db).await.unwrap_err().to_string();
+    assert!(
+        error.contains(r#""ann" (id 1), "ANN " (id 3)"#)
+            && error.contains("(id 4)")
+            && !error.contains("bob"),
+        "{error}"
+    );
+    assert!(
+        models::migrations().status(&db).await.unwrap().iter().all(|migration| !migration.applied)
+    );
+}
+
+#[skep::test]
+async fn every_migration_can_be_reverted_and_applied_again() {
+    let (_test, db) = beego_database("(1, 'ann', '')").await;
+    let migrations = models::migrations();
+    let count = migrations.up(&db).await.unwrap().len();
+    migrations.down(&db, count - 1).await.unwrap();
+    migrations.up(&db).await.unwrap();
+    assert!(User::find_by_name(&db, "ann").await.unwrap().is_some());
+    assert_eq!(
+        (migrations.reset(&db).await.unwrap().len(), migrations.up(&db).await.unwrap().len()),
+        (count, count)
+    );
+}
