@@ -10,7 +10,10 @@ const EVERY_MORNING: &str = "0 6 * * *";
 pub fn all(config: &Config) -> Result<Vec<Task>, BoxError> {
     let settings: Settings = config.read()?;
     let schedule = settings.report_schedule.as_deref().unwrap_or(EVERY_MORNING);
-    Ok(vec![Task::cron("user_report", schedule, user_report).once_across_instances()])
+    Ok(vec![
+        // With several instances, one report is enough.
+        Task::cron("user_report", schedule, user_report).once_across_instances(),
+    ])
 }
 
 async fn user_report(site: Site) -> Result<(), BoxError> {

@@ -17,7 +17,7 @@ pub struct UserSearch {
     /// Part of a name, in any letter case.
     #[serde(default)]
     pub(crate) q: String,
-    /// `id` or `username`, with `-` for descending.
+    /// By id or username, with a minus first for descending.
     #[param(value_type = Option<String>, nullable = false, pattern = "^(-?(id|username))?$")]
     pub(crate) sort: Option<UserOrder>,
     /// 20 users a page; the first is 1.

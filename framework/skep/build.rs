@@ -1,6 +1,7 @@
 //! Marks the tests whose server is not configured as ignored, so they never pass unrun.
 
 fn main() {
+    println!("cargo::rustc-check-cfg=cfg(manual)");
     for service in ["postgres", "mysql", "redis"] {
         let variable = format!("TEST_{}_URL", service.to_uppercase());
         println!("cargo::rustc-check-cfg=cfg(has_{service})");

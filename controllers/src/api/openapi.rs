@@ -9,7 +9,7 @@ use utoipa::{OpenApi, ToSchema};
 
 #[derive(OpenApi)]
 #[openapi(
-    info(title = "JSON API", description = "Anyone may read. A change needs `Authorization: Bearer` with a token from the `user token` command."),
+    info(title = "JSON API", description = "Anyone may read. A change needs a bearer token, which the command “user token” makes."),
     nest(
         (path = "/api/v1", api = super::users::Description),
     ),
@@ -17,7 +17,7 @@ use utoipa::{OpenApi, ToSchema};
 )]
 struct Description;
 
-/// Every error, as `application/problem+json`.
+/// Every error, as application/problem+json.
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "the framework writes these fields")]
 struct Problem {

@@ -29,7 +29,7 @@ pub struct NewUser {
 pub struct UserList {
     items: Vec<Profile>,
     total: u64,
-    /// True when counting stopped at `total`, and there are more.
+    /// True when counting stopped at the total, and there are more.
     total_is_capped: bool,
     page: u64,
     has_next: bool,

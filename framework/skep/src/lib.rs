@@ -102,3 +102,24 @@ pub mod __private {
     pub use crate::respond::{respond, respond_by_default};
     pub use crate::routing::PathArg;
 }
+
+/// Compiles the manual's examples, with `RUSTDOCFLAGS="--cfg manual" cargo test --doc`.
+#[cfg(all(doctest, manual))]
+mod manual {
+    #[doc = include_str!("../../../docs/architecture.md")]
+    mod architecture {}
+    #[doc = include_str!("../../../docs/routing.md")]
+    mod routing {}
+    #[doc = include_str!("../../../docs/controllers.md")]
+    mod controllers {}
+    #[doc = include_str!("../../../docs/views.md")]
+    mod views {}
+    #[doc = include_str!("../../../docs/models.md")]
+    mod models {}
+    #[doc = include_str!("../../../docs/security.md")]
+    mod security {}
+    #[doc = include_str!("../../../docs/admin.md")]
+    mod admin {}
+    #[doc = include_str!("../../../docs/testing.md")]
+    mod testing {}
+}

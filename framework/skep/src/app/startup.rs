@@ -78,7 +78,11 @@ impl App {
             .max_connections(config.database_max_connections)
             .timeout(config.database_timeout)
             .log_statements(config.is_dev());
-        Ok(Db::connect(config.database_url.expose(), options).await?)
+        let connected = Db::connect(config.database_url.expose(), options).await;
+Ok(connected.map_err(|error| match error {
+orm::Error::Unavailable(cause) => format!("{cause}; start the database, or correct database_url"),
+other => format!("{other}; check database_url"),
+})?)
     }
 
     pub(crate) fn take_tasks(&mut self, config: &Config) -> Result<Tasks, BoxError> {

@@ -1,0 +1,49 @@
+"""Builds the release binaries, and runs wrk against them."""
+
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+sys.path.insert(0, str(HERE.parent / "system"))
+
+from harness import ROOT  # noqa: E402
+
+ON_SERVER_CORE = ("/usr/bin/taskset", "-c", "0")
+ON_CLIENT_CORE = ("/usr/bin/taskset", "-c", "1")
+
+
+def build() -> None:
+    manifest = ["--manifest-path", str(HERE / "Cargo.toml"), "--target-dir", str(ROOT / "target")]
+    subprocess.run(["cargo", "build", "--release", *manifest, "-p", "bench", "-p", "skep-app", "--bins"], check=True)
+
+
+@dataclass
+class Round:
+    rate: float
+    p99_ms: float
+    requests: int
+    bad_statuses: int
+    socket_errors: int
+
+
+def wrk(url: str, seconds: int, *options: str, connections: int = 32, script: tuple[str, ...] = ()) -> Round:
+    """`script` is a Lua file of this folder, and its arguments."""
+    lua = ["-s", str(HERE / script[0])] if script else []
+    command = [*ON_CLIENT_CORE, "wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--latency", "--timeout", "10s"]
+    output = subprocess.check_output([*command, *options, *lua, url, "--", *script[1:]], text=True)
+
+    def numbers(pattern: str) -> list[float]:
+        found = re.search(pattern, output)
+        return [float(text) for text in found.groups()] if found else [0]
+
+    value, unit = re.findall(r"99%\s+([\d.]+)(\w+)", output)[0]
+    return Round(
+        rate=numbers(r"Requests/sec:\s+([\d.]+)")[0],
+        p99_ms=float(value) * {"us": 0.001, "ms": 1, "s": 1000}[unit],
+        requests=int(numbers(r"(\d+) requests in")[0]),
+        bad_statuses=int(numbers(r"Non-2xx or 3xx responses: (\d+)")[0]),
+        socket_errors=int(sum(numbers(r"connect (\d+), read (\d+), write (\d+), timeout (\d+)"))),
+    )

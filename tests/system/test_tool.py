@@ -1,0 +1,155 @@
+"""`cargo skep`, and the tutorial, in fresh projects."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import tarfile
+from pathlib import Path
+
+import pytest
+from harness import ROOT, App, Visitor, free_port, is_running, wait_until
+from playwright.sync_api import expect
+
+# Shared by the fresh projects, one at a time, so that their dependencies are built once.
+TARGET = ROOT / "target/fresh"
+GENERATORS = """
+cargo skep generate scaffold post title:string body:text published:bool user:references
+cargo skep generate model category name 'parent:references:category?'
+cargo skep generate scaffold BlogPost type:string order:int category:references 'editor:references:user?' \\
+    price:decimal 'due:date?' at:datetime ratio:float 'note:text?' big:bigint
+cargo skep generate scaffold person active:bool
+cargo skep generate controller reports index monthly
+cargo skep generate migration add_slug_to_posts
+"""
+CHECKS = "cargo fmt --all --check; cargo clippy --locked --workspace --all-targets -- -D warnings"
+
+
+def environment(**more):
+    return {**os.environ, "CARGO_TARGET_DIR": str(TARGET), **{name: str(value) for name, value in more.items()}}
+
+
+def shell(folder, script):
+    subprocess.run(["bash", "-ec", script], cwd=folder, env=environment(), check=True)
+
+
+def tool(folder, *arguments):
+    return subprocess.run([ROOT / "target/debug/skep-cli", *arguments], cwd=folder, capture_output=True, text=True)
+
+
+def new(tmp_path, name, *flags):
+    made = tool(ROOT, "new", tmp_path / name, *flags)
+    assert made.returncode == 0, made.stderr
+    return tmp_path / name
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_what_is_refused_or_only_tried_changes_nothing(tmp_path):
+    project = new(tmp_path, "my-shop")
+    assert not any((project / path).exists() for path in ["data", "tests/bench", "docs/images", ".git/refs/heads/main"])
+    before = snapshot(tmp_path)
+    for arguments, expected in [
+        (["new", "1shop"], "start with a letter"),
+        (["new", "../my-shop"], "not an empty folder"),
+        (["rename", "type"], "reserves"),
+        (["generate", "scaffold", "user", "name"], "exists already"),
+        (["generate", "scaffold", "post", "title:strng"], "unknown type"),
+        (["generate", "scaffold", "post", "title", "blog:references"], "generate it first"),
+        (["generate", "model", "match"], "choose another"),
+    ]:
+        refused = tool(project, *arguments)
+        assert refused.returncode == 1 and expected in refused.stderr, refused.stderr
+    assert "create models/src/post.rs" in tool(project, "generate", "scaffold", "post", "title", "--dry-run").stdout
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("flags", [[], ["--api"]])
+def test_generated_code_passes_clippy_and_its_tests_on_every_engine(tmp_path, flags):
+    project = new(tmp_path, "first-name", *flags)
+    assert (project / "views").exists() == (not flags)
+    shell(project, f"cargo skep rename my-shop\n{GENERATORS}\n{CHECKS}")
+    shell(project, "for engine in sqlite postgres mysql; do TEST_ENGINE=$engine cargo test --locked --lib; done")
+    assert not any(b"first-name" in text or b"first_name" in text for text in snapshot(project).values())
+    shown = subprocess.check_output(["cargo", "run", "-q", "--", "config"], cwd=project, env=environment(), text=True)
+    assert "My Shop" in shown and "my_shop_session" in shown
+
+
+def test_a_project_can_keep_one_engine(tmp_path):
+    project = new(tmp_path, "lean")
+    shell(project, """rm -r models/migrations/{postgres,mysql}; sed -i 's/^default = .*/default = ["sqlite"]/' app/Cargo.toml""")
+    shell(project, f"cargo skep generate model note text; {CHECKS}")
+    assert [path.name for path in (project / "models/migrations").iterdir()] == ["sqlite"]
+
+
+def apply_diff(project, diff):
+    header, *lines = diff.splitlines()
+    path = project / header.removeprefix("--- ")
+    old, new = ("".join(line[1:] + "\n" for line in lines if line[:1] != left_out) for left_out in "+-")
+    text = path.read_text() if path.exists() else ""
+    assert not old or text.count(old) == 1, f"{path} does not have:\n{old}"
+    path.write_text(text.replace(old, new) if old else text + new)
+
+
+def test_the_tutorial_works_as_written(tmp_path):
+    blocks = re.findall(r"```(sh|diff)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
+    assert blocks[0] == ("sh", "cargo skep new ../blog\ncd ../blog\n")
+    project = new(tmp_path, "blog")
+    for kind, text in blocks[1:]:
+        apply_diff(project, text) if kind == "diff" else shell(project, text)
+    shell(project, CHECKS)
+
+    with tarfile.open(project / "blog.tar.gz") as archive:
+        assert {Path(name).parts[1] for name in archive.getnames()} == {"blog", "conf", "static", "views"}
+        archive.extractall(tmp_path / "server")
+    with App(tmp_path / "elsewhere", tmp_path / "server/blog/blog") as app:
+        assert "No posts yet" in app.start().visitor().get("/posts").text
+        assert "Blog is running in prod mode" in app.console() and (tmp_path / "server/blog/data").is_dir()
+
+
+def test_an_installed_binary_needs_no_other_file(tmp_path):
+    project = new(tmp_path, "blog")
+    shell(project, f"cargo install --locked --path app --root {tmp_path}/installed")
+    shutil.rmtree(project)
+    (binary,) = (tmp_path / "installed/bin").iterdir()
+    with App(tmp_path / "empty", binary) as app:
+        for folder in ("views", "static"):
+            shutil.rmtree(app.root / folder)
+        stylesheet = re.search(r'"(/static/css/[^"]+)', app.start().visitor().get("/users").text)[1]
+        assert app.visitor().get(stylesheet).status == 200 and Visitor(app.admin_port).get("/").status == 200
+
+
+def test_dev_reloads_rebuilds_shows_errors_and_leaves_no_process(tmp_path, page):
+    project, port, admin_port = new(tmp_path, "my-shop"), free_port(), free_port()
+    variables = environment(APP_HTTP_PORT=port, APP_ADMIN_PORT=admin_port)
+    dev = subprocess.Popen(["cargo", "skep", "dev"], cwd=project, env=variables)
+
+    def server():
+        return int(re.search(r'"pid":(\d+)', Visitor(admin_port).get("/prof?format=json").text)[1])
+
+    def edit(path, old, new):
+        (project / path).write_text((project / path).read_text().replace(old, new))
+
+    try:
+        first = wait_until("it serves", server, 900)
+        page.goto(f"http://127.0.0.1:{port}/page/about")
+        edit("views/page/about.html", "<h1>About", "<h1>All about")
+        expect(page.locator("h1")).to_contain_text("All about", timeout=30_000)
+
+        edit("controllers/src/page.rs", "&settings.support_email", "no_such_name")
+        expect(page.get_by_role("alert")).to_contain_text("no_such_name", timeout=120_000)
+        assert server() == first
+
+        edit("controllers/src/page.rs", "no_such_name", 'settings.support_email.as_deref().unwrap_or("new@example.com")')
+        expect(page.get_by_role("link", name="new@example.com")).to_be_visible(timeout=120_000)
+
+        (project / "models/migrations/sqlite/30000101000000_late.down.sql").write_text("")
+        (project / "models/migrations/sqlite/30000101000000_late.up.sql").write_text("DELETE FROM users;")
+        wait_until("the new migration has run", lambda: Visitor(port).get("/users/1").status == 404, 120)
+        last = server()
+    finally:
+        dev.send_signal(signal.SIGINT)
+    assert dev.wait(30) == 0 and not is_running(first) and not is_running(last)
