@@ -1,6 +1,6 @@
 //! The signed-in user's own page.
 
-use models::PasswordHash;
+use models::{PasswordHash, User};
 use serde::Deserialize;
 use skep::prelude::*;
 use validator::Validate;
@@ -35,11 +35,11 @@ impl AccountController {
         req: &Request,
     ) -> Result<Redirect> {
         let form = input.or_show(View::new("account/get.html"))?;
-        let confirmed = auth::authenticate(req, &me.username, &form.current_password).await?;
-        let Some(mut user) = confirmed.filter(|user| user.id == me.id) else {
+        if !auth::confirm_password(req, &me, &form.current_password).await? {
             return Err(form.reject("current_password", "This is not your current password."));
-        };
+        }
         let hash = PasswordHash::new(site.passwords().hash(&form.password).await?);
+        let mut user = User::clone(&me);
         user.change_password(site.db(), hash).await?;
         // That ended every session of this user, so this one starts anew.
         auth::sign_in(req, &user)?;

@@ -2,8 +2,8 @@
 
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
-use skep_orm::Result;
 use skep_orm::prelude::*;
+use skep_orm::{Error, Result};
 
 use crate::{ApiToken, PasswordHash, username};
 
@@ -101,13 +101,18 @@ impl User {
         Ok(())
     }
 
-    /// Also ends the user's sessions and API tokens.
+    /// Also ends the user's sessions and API tokens. Gives `NotFound` if someone else was quicker.
     pub async fn change_password(&mut self, db: &Db, password: PasswordHash) -> Result<()> {
-        (self.password, self.session_epoch) = (password, rand::random());
+        let unchanged = Self::ID.eq(self.id).and(Self::SESSION_EPOCH.eq(self.session_epoch));
+        let changes =
+            [Self::PASSWORD.set(password), Self::SESSION_EPOCH.set(rand::random::<i64>())];
         let transaction = db.begin().await?;
-        self.update_columns(&transaction, &[&Self::PASSWORD, &Self::SESSION_EPOCH]).await?;
+        if Self::query().filter(unchanged).update(&transaction, changes).await? == 0 {
+            return Err(Error::NotFound);
+        }
         ApiToken::query().filter(ApiToken::USER_ID.eq(self.id)).delete(&transaction).await?;
-        transaction.commit().await
+        let changed = Self::query().filter(Self::ID.eq(self.id)).one(&transaction).await?;
+        transaction.commit().await.map(|()| *self = changed)
     }
 
     /// Stores a better hash of the same password, unless the password has changed meanwhile.

@@ -49,7 +49,8 @@ fn is_invisible(c: char) -> bool {
     matches!(
         c,
         '\u{ad}' | '\u{34f}' | '\u{61c}' | '\u{115f}' | '\u{1160}' | '\u{17b4}' | '\u{17b5}' | '\u{180b}'..='\u{180f}'
-            | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{206f}' | '\u{3164}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{ffa0}'
+            | '\u{200b}'..='\u{200f}' | '\u{2060}'..='\u{206f}' | '\u{2800}' | '\u{3164}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{ffa0}'
+            | '\u{fff0}'..='\u{fffb}' | '\u{1bca0}'..='\u{1bca3}'
             | '\u{1d173}'..='\u{1d17a}' | '\u{e0000}'..='\u{e0fff}'
     )
 }
@@ -80,7 +81,9 @@ mod tests {
         for name in ["a", "👩‍🔬", &"蜂".repeat(30), &"e\u{301}".repeat(30)] {
             assert!(validate(name).is_ok(), "{name}");
         }
-        for name in ["", "  ", "\u{200b}", "a\nb", "a\u{202e}b", &"蜂".repeat(31)] {
+        for name in
+            ["", "  ", "\u{200b}\u{2800}\u{fff9}\u{1bca0}", "a\nb", "a\u{202e}b", &"蜂".repeat(31)]
+        {
             assert!(validate(name).is_err(), "{name:?}");
         }
     }

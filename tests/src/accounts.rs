@@ -1,5 +1,5 @@
 use futures_util::future::join_all;
-use models::{ApiToken, Role};
+use models::{ApiToken, PasswordHash, Role};
 use skep::testing::{Client, TestResponse};
 
 use crate::support::{PASSWORD, signed_in, start, try_sign_in};
@@ -70,4 +70,31 @@ async fn changing_the_password_ends_the_other_sessions_and_the_tokens() {
     assert!(ApiToken::owner(app.db(), &token).await.unwrap().is_none());
     try_sign_in(&elsewhere, "ann", PASSWORD).await.assert_status(422);
     try_sign_in(&elsewhere, "ann", "new password").await.assert_status(303);
+}
+
+#[skep::test]
+async fn a_slow_password_change_cannot_undo_a_newer_one() {
+    let app = start().await;
+    let (_, mut slow) = signed_in(&app, "ann", Role::Member).await;
+    slow.clone().change_password(app.db(), PasswordHash::default()).await.unwrap();
+    slow.change_password(app.db(), slow.password.clone()).await.unwrap_err();
+    try_sign_in(&app.client(), "ann", PASSWORD).await.assert_status(422);
+}
+
+#[skep::test]
+async fn only_the_owners_own_mistakes_keep_them_from_changing_the_password() {
+    let app = start().await;
+    let (owner, _) = signed_in(&app, "ann", Role::Member).await;
+    let change = async |current| {
+        let fields = [
+            ("current_password", current),
+            ("password", PASSWORD),
+            ("password_confirmation", PASSWORD),
+        ];
+        owner.submit("/account/password", &fields).await
+    };
+    join_all((0..10).map(async |_| try_sign_in(&app.client(), "ann", "a guess").await)).await;
+    owner.follow(&change(PASSWORD).await).await.assert_contains("is changed");
+    join_all((0..10).map(|_| change("a guess"))).await;
+    change(PASSWORD).await.assert_status(429);
 }

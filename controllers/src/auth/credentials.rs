@@ -8,6 +8,7 @@ use skep::prelude::*;
 
 const WINDOW: Duration = Duration::from_mins(15);
 const BY_ACCOUNT: RateLimit = RateLimit::new("failed_sign_in_account", 10, WINDOW);
+const BY_USER: RateLimit = RateLimit::new("failed_confirmation", 10, WINDOW);
 const BY_ADDRESS: RateLimit = RateLimit::new("failed_sign_in_address", 50, WINDOW);
 
 /// The user, if the password is theirs; 429 after too many failures.
@@ -42,4 +43,14 @@ pub(crate) async fn authenticate(
         user.upgrade_hash(db, PasswordHash::new(passwords.hash(password).await?)).await?;
     }
     Ok(Some(user))
+}
+
+/// Asks a signed-in user again. It has its own limit, so that strangers cannot use up the tries.
+pub(crate) async fn confirm_password(req: &Request, user: &User, password: &str) -> Result<bool> {
+    let (site, key) = (req.site(), user.id.to_string());
+    BY_USER.hit(site.cache(), &key).await?;
+    if site.passwords().verify(password, Some(user.password.expose())).await? == Verdict::Wrong {
+        return Ok(false);
+    }
+    BY_USER.reset(site.cache(), &key).await.map(|()| true)
 }

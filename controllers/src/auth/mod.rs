@@ -9,6 +9,6 @@ pub use current_user::CurrentUser;
 pub use session::{load_user, never_cache_private_pages, require_login};
 pub use token::require_token;
 
-pub(crate) use credentials::authenticate;
+pub(crate) use credentials::{authenticate, confirm_password};
 use session::ask_for_credentials;
 pub(crate) use session::{sign_in, sign_out};

@@ -144,7 +144,15 @@ impl Executor for Db {
                     "the next statement may get another connection; use `Db::begin`",
                 ));
             }
-            let mut lease = self.0.lease(!statement.starts_with("SELECT")).await?;
+            let is_read = statement.starts_with("SELECT");
+            let mut lease = self.0.lease(!is_read).await?;
+            #[cfg(feature = "sqlite")]
+            if is_read && let Some(outcome) = lease.quick_read(&statement) {
+                drop(lease);
+                // A loop of reads that never wait would otherwise keep its thread to itself.
+                tokio::task::coop::consume_budget().await;
+                return Ok(outcome);
+            }
             finish(async move { lease.run(statement).await }).await
         })
     }

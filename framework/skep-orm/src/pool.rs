@@ -33,10 +33,14 @@ pub(crate) struct Pool {
     /// SQLite has one writer at a time. They queue here, where its busy handler would poll.
     writer: Arc<Semaphore>,
     /// The most recently used comes last.
-    idle: Mutex<Vec<Slot>>,
+    #[expect(clippy::vec_box, reason = "a connection is large, and moves for every query")]
+    idle: Mutex<Vec<Box<Slot>>>,
 }
 
 struct Slot {
+    /// Before `connection`, which must close last to fold the WAL into the file.
+    #[cfg(feature = "sqlite")]
+    reader: Option<crate::driver::QuickReader>,
     connection: Connection,
     /// The runtime that watches its socket. Any other has to be woken through that one.
     home: Id,
@@ -60,6 +64,14 @@ pub(crate) enum State {
     /// It may have an answer on its way, or hold a lock. It is closed once the server is done.
     Unknown,
     Broken,
+}
+
+impl Slot {
+    async fn close(self) {
+        #[cfg(feature = "sqlite")]
+        drop(self.reader);
+        self.connection.close().await;
+    }
 }
 
 impl Pool {
@@ -90,7 +102,7 @@ impl Pool {
                 revived.map_err(|_| Error::unavailable(format!("no answer within {limit:?}")))??
             }
         };
-        lease.slot = Some(Box::new(slot));
+        lease.slot = Some(slot);
         Ok(lease)
     }
 
@@ -106,32 +118,40 @@ impl Pool {
     }
 
     /// This thread's own connection, else none if there is room for a new one, else another's.
-    fn pick(&self) -> Option<Slot> {
+    fn pick(&self) -> Option<Box<Slot>> {
         let (mut idle, here) = (self.idle(), Handle::current().id());
         // SQLite connections have threads of their own, and are at home everywhere.
         let is_own = |slot: &Slot| slot.home == here || self.address.engine() == Engine::Sqlite;
-        if let Some(index) = idle.iter().rposition(is_own) {
-            return Some(Slot { loans: 0, ..idle.remove(index) });
-        }
+        let own = idle.iter().rposition(|slot| is_own(slot));
         // Every idle connection needs a free permit, or more than the limit could be open.
-        (idle.len() > self.permits.available_permits()).then(|| {
-            let slot = idle.remove(0);
-            Slot { loans: slot.loans + 1, ..slot }
-        })
+        let is_full = idle.len() > self.permits.available_permits();
+        let mut slot = idle.remove(own.or(is_full.then_some(0))?);
+        slot.loans = if own.is_some() { 0 } else { slot.loans + 1 };
+        Some(slot)
     }
 
-    async fn revive(&self, doubtful: Option<Slot>) -> Result<Slot> {
+    async fn revive(&self, doubtful: Option<Box<Slot>>) -> Result<Box<Slot>> {
         if let Some(mut slot) = doubtful {
-            if slot.loans == 0 && slot.connection.ping().await.is_ok() {
+            // One that a firewall or a failover has cut gives no answer at all.
+            let patience = self.options.timeout / 3;
+            if slot.loans > 0 {
+                _ = timeout(patience, slot.close()).await;
+            } else if matches!(timeout(patience, slot.connection.ping()).await, Ok(Ok(()))) {
                 return Ok(slot);
             }
-            slot.connection.close().await;
         }
-        let connection = self.address.connect().await?;
-        Ok(Slot { connection, home: Handle::current().id(), loans: 0, last_used: Instant::now() })
+        Ok(Box::new(Slot {
+            #[cfg(feature = "sqlite")]
+            reader: None,
+            connection: self.address.connect().await?,
+            home: Handle::current().id(),
+            loans: 0,
+            last_used: Instant::now(),
+        }))
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<Slot>> {
+    #[expect(clippy::vec_box)]
+    fn idle(&self) -> MutexGuard<'_, Vec<Box<Slot>>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -142,7 +162,7 @@ impl Pool {
     pub(crate) async fn close_idle(&self) {
         let idle = std::mem::take(&mut *self.idle());
         for slot in idle {
-            _ = timeout(FRESH, slot.connection.close()).await;
+            _ = timeout(FRESH, slot.close()).await;
         }
     }
 }
@@ -150,6 +170,18 @@ impl Pool {
 impl Lease {
     pub(crate) fn connection(&mut self) -> &mut Connection {
         &mut self.slot.as_mut().expect("a lease has its connection until it is dropped").connection
+    }
+
+    /// The outcome of a read, if SQLite can give it at once.
+    #[cfg(feature = "sqlite")]
+    pub(crate) fn quick_read(&mut self, statement: &Statement) -> Option<Outcome> {
+        let logged = self.log_entry(statement.sql.as_str());
+        let (path, reader) = (self.pool.address.file()?, &mut self.slot.as_mut()?.reader);
+        if reader.is_none() {
+            *reader = crate::driver::QuickReader::open(path);
+        }
+        let outcome = reader.as_mut()?.read(statement)?;
+        self.settle(Ok(outcome), State::Clean, logged).ok()
     }
 
     pub(crate) async fn run(&mut self, statement: Statement) -> Result<Outcome> {
@@ -182,7 +214,7 @@ impl Lease {
 
     pub(crate) async fn close(mut self) {
         if let Some(slot) = self.slot.take() {
-            slot.connection.close().await;
+            slot.close().await;
         }
     }
 
@@ -221,7 +253,7 @@ impl Drop for Lease {
         match (self.state, Handle::try_current()) {
             (State::Clean, _) if !self.pool.permits.is_closed() => {
                 slot.last_used = Instant::now();
-                self.pool.idle().push(*slot);
+                self.pool.idle().push(slot);
             }
             (state @ (State::InTransaction | State::Unknown), Ok(runtime)) => {
                 // The permits go along, so the connection counts until the server has let go.

@@ -38,7 +38,11 @@ impl Statement {
 
     pub(crate) fn build(engine: Engine, query: &impl QueryStatementWriter) -> Self {
         let (sql, values) = match engine {
-            Engine::Sqlite => query.build(SqliteQueryBuilder),
+            Engine::Sqlite => {
+                let (sql, values) = query.build(SqliteQueryBuilder);
+                // SQLite would plan the statement anew each time that a bare limit is bound.
+                (sql.replace(" LIMIT ?", " LIMIT ? + 0"), values)
+            }
             Engine::Postgres => query.build(PostgresQueryBuilder),
             Engine::Mysql => query.build(MysqlQueryBuilder),
         };

@@ -49,6 +49,13 @@ pub(crate) struct State {
     cookie_shown: Cell<bool>,
 }
 
+impl State {
+    /// Drops the messages that this request has queued.
+    pub(crate) fn withdraw(&self) {
+        self.pushed.take();
+    }
+}
+
 impl Flashes {
     pub(crate) fn new(config: &Config, keys: &Keys) -> Self {
         Self { cookie: SignedCookie::new(config, keys, "flash") }

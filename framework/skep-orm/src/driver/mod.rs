@@ -8,6 +8,8 @@ mod mysql;
 #[cfg(feature = "postgres")]
 mod postgres;
 #[cfg(feature = "sqlite")]
+mod quick_read;
+#[cfg(feature = "sqlite")]
 mod sqlite;
 
 use futures_util::stream::BoxStream;
@@ -16,6 +18,8 @@ use sqlx::migrate::Migrate;
 use sqlx::{Column, Connection as _, Either, Executor, Row as _};
 
 pub(crate) use address::Address;
+#[cfg(feature = "sqlite")]
+pub(crate) use quick_read::QuickReader;
 
 use crate::statement::{Outcome, Statement};
 use crate::{BoxError, Row, Value};
@@ -59,6 +63,9 @@ pub enum Connection {
 }
 
 pub(crate) enum EngineRow {
+    /// The names and values of a quick read.
+    #[cfg(feature = "sqlite")]
+    Read(std::sync::Arc<[String]>, Vec<Value>),
     #[cfg(feature = "sqlite")]
     Sqlite(sqlx::sqlite::SqliteRow),
     #[cfg(feature = "postgres")]
@@ -69,8 +76,9 @@ pub(crate) enum EngineRow {
 
 /// Writes `$body` once for each engine that is built in, with `driver` as that engine's module.
 macro_rules! on_engine {
-    ($enum:ident, $value:expr, $inner:pat, $driver:ident => $body:expr) => {
+    ($enum:ident, $value:expr, $inner:pat, $driver:ident => $body:expr $(, $read:pat => $otherwise:expr)?) => {
         match $value {
+            $(#[cfg(feature = "sqlite")] $read => $otherwise,)?
             #[cfg(feature = "sqlite")]
             $enum::Sqlite($inner) => {
                 #[allow(unused_imports)]
@@ -143,11 +151,13 @@ impl Connection {
 
 impl EngineRow {
     pub(crate) fn value(&self, index: usize) -> Result<Value, BoxError> {
-        on_engine!(Self, *self, ref row, driver => driver::decode(row.try_get_raw(index)?))
+        on_engine!(Self, *self, ref row, driver => driver::decode(row.try_get_raw(index)?),
+            Self::Read(_, ref values) => Ok(values.get(index).ok_or("there is no such column")?.clone()))
     }
 
     pub(crate) fn name(&self, index: usize) -> Option<&str> {
-        on_engine!(Self, *self, ref row, _driver => row.columns().get(index).map(Column::name))
+        on_engine!(Self, *self, ref row, _driver => row.columns().get(index).map(Column::name),
+            Self::Read(ref names, _) => names.get(index).map(String::as_str))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use rusqlite::types::Value as Stored;
 use sea_query::Value as Sea;
 use sqlx::sqlite::{
     SqliteArguments, SqliteConnectOptions, SqliteJournalMode, SqliteQueryResult, SqliteRow,
@@ -40,23 +41,38 @@ pub(super) fn query(statement: Statement) -> sqlx::Result<Query<Sqlite>> {
 }
 
 fn bind(arguments: &mut SqliteArguments, value: Sea) -> Result<(), BoxError> {
-    match value {
-        Sea::Bool(value) => arguments.add(value),
-        Sea::BigInt(value) => arguments.add(value),
-        Sea::BigUnsigned(value) => arguments.add(signed(value)?),
-        Sea::Double(value) => arguments.add(value),
-        Sea::String(value) => arguments.add(value),
-        Sea::Bytes(value) => arguments.add(value),
-        Sea::ChronoDate(value) => arguments.add(value),
-        Sea::ChronoTime(value) => arguments.add(value),
-        Sea::ChronoDateTime(value) => arguments.add(value),
-        // In the form of `CURRENT_TIMESTAMP`, so that the two compare correctly as text.
-        Sea::ChronoDateTimeUtc(value) => arguments.add(value.map(|time| time.naive_utc())),
-        Sea::Decimal(value) => arguments.add(value.map(|number| number.to_string())),
-        Sea::Uuid(value) => arguments.add(value.map(|uuid| uuid.to_string())),
-        Sea::Json(value) => arguments.add(value.map(|json| json.to_string())),
-        _ => unsupported("of a bound value"),
+    match storable(value)? {
+        Stored::Null => arguments.add(None::<i64>),
+        Stored::Integer(number) => arguments.add(number),
+        Stored::Real(number) => arguments.add(number),
+        Stored::Text(text) => arguments.add(text),
+        Stored::Blob(bytes) => arguments.add(bytes),
     }
+}
+
+/// A value as one of SQLite's five types.
+pub(super) fn storable(value: Sea) -> Result<Stored, BoxError> {
+    fn text(value: Option<impl ToString>) -> Stored {
+        value.map(|value| value.to_string()).into()
+    }
+
+    Ok(match value {
+        Sea::Bool(value) => value.into(),
+        Sea::BigInt(value) => value.into(),
+        Sea::BigUnsigned(value) => signed(value)?.into(),
+        Sea::Double(value) => value.into(),
+        Sea::String(value) => value.into(),
+        Sea::Bytes(value) => value.into(),
+        Sea::ChronoDate(value) => text(value),
+        Sea::ChronoTime(value) => text(value),
+        Sea::ChronoDateTime(value) => text(value),
+        // In the form of `CURRENT_TIMESTAMP`, so that the two compare correctly as text.
+        Sea::ChronoDateTimeUtc(value) => text(value.map(|time| time.naive_utc())),
+        Sea::Decimal(value) => text(value),
+        Sea::Uuid(value) => text(value),
+        Sea::Json(value) => text(value),
+        _ => return unsupported("of a bound value"),
+    })
 }
 
 pub(super) fn decode(raw: SqliteValueRef<'_>) -> Result<Value, BoxError> {

@@ -105,6 +105,29 @@ async fn threads_share_no_more_connections_than_the_limit(test: &TestDb) {
 }
 
 #[tokio::test]
+#[cfg_attr(not(all(has_postgres, feature = "postgres")), ignore = "needs TEST_POSTGRES_URL")]
+async fn an_idle_connection_that_has_gone_silent_costs_no_query() {
+    let test = TestDb::new(Engine::Postgres).await;
+    let server = test.url().rsplit('@').next().unwrap().split('/').next().unwrap();
+    let address = if server.contains(':') { server.to_owned() } else { format!("{server}:5432") };
+    let relay = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let url = test.url().replacen(server, &relay.local_addr().unwrap().to_string(), 1);
+    let pass_on = async |ends: &mut Vec<_>| {
+        let pair = (
+            relay.accept().await.unwrap().0,
+            tokio::net::TcpStream::connect(&address).await.unwrap(),
+        );
+        let (near, far) = ends.push_mut(pair);
+        _ = tokio::io::copy_bidirectional(near, far).await;
+    };
+    // Both ends stay open when the copying stops.
+    let mut ends = Vec::new();
+    let db = tokio::select! { db = Db::connect(&url, Options::default()) => db.unwrap(), () = pass_on(&mut ends) => unreachable!() };
+    tokio::time::sleep(Duration::from_millis(1100)).await; // The pool trusts a connection for one second.
+    tokio::select! { outcome = db.ping() => outcome.unwrap(), () = pass_on(&mut ends) => unreachable!() }
+}
+
+#[tokio::test]
 async fn a_bad_address_is_explained_without_its_password() {
     let closed = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
     let mut cases =

@@ -55,6 +55,23 @@ async fn fifty_read_then_write_transactions_all_succeed_on_sqlite() {
 }
 
 #[tokio::test]
+async fn a_slow_sqlite_read_leaves_its_thread_free_and_a_quick_one_sees_every_change() {
+    let test = TestDb::new(Engine::Sqlite).await;
+    let db = test.connect().await;
+    let slow = sql(
+        "SELECT COUNT(*) FROM (WITH n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 300000) SELECT i FROM n)",
+    );
+    let mut slow = std::pin::pin!(slow.fetch_one::<(i64,)>(&db));
+    assert!(futures_util::FutureExt::now_or_never(&mut slow).is_none());
+    assert_eq!(slow.await.unwrap(), (300_000,));
+
+    for column in ["other, id", "id"] {
+        sql(format!("DROP TABLE IF EXISTS author; CREATE TABLE author ({column}); INSERT INTO author (id) VALUES (7)")).execute(&db).await.unwrap();
+        assert_eq!(sql("SELECT * FROM author").fetch_one::<blog::Author>(&db).await.unwrap().id, 7);
+    }
+}
+
+#[tokio::test]
 async fn two_databases_are_apart_and_sqlx_is_in_reach() {
     let open = async || Db::connect("sqlite::memory:", Options::default()).await.unwrap();
     let (one, other) = (open().await, open().await);

@@ -32,7 +32,9 @@ fn compile() -> Result<Tera, String> {
     tera.register_filter("duration", |seconds: u64, _: Kwargs, _: &State| match seconds {
         0..60 => format!("{seconds} s"),
         60..3600 => format!("{} min", seconds / 60),
-        3600..86_400 => format!("{} h {} min", seconds / 3600, seconds / 60 % 60).replace(" 0 min", ""),
+        3600..86_400 => {
+            format!("{} h {} min", seconds / 3600, seconds / 60 % 60).replace(" 0 min", "")
+        }
         _ => format!("{} d {} h", seconds / 86_400, seconds / 3600 % 24).replace(" 0 h", ""),
     });
     let views = views!(

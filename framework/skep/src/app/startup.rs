@@ -79,10 +79,12 @@ impl App {
             .timeout(config.database_timeout)
             .log_statements(config.is_dev());
         let connected = Db::connect(config.database_url.expose(), options).await;
-Ok(connected.map_err(|error| match error {
-orm::Error::Unavailable(cause) => format!("{cause}; start the database, or correct database_url"),
-other => format!("{other}; check database_url"),
-})?)
+        Ok(connected.map_err(|error| match error {
+            orm::Error::Unavailable(cause) => {
+                format!("{cause}; start the database, or correct database_url")
+            }
+            other => format!("{other}; check database_url"),
+        })?)
     }
 
     pub(crate) fn take_tasks(&mut self, config: &Config) -> Result<Tasks, BoxError> {

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use actix_web::HttpMessage;
 use actix_web::dev::ServiceRequest;
 use actix_web::http::StatusCode;
-use actix_web::http::header::HeaderValue;
+use actix_web::http::header::{COOKIE, HeaderValue};
+use percent_encoding::percent_decode;
 
 use super::{Worker, route};
 use crate::config::Config;
@@ -22,6 +23,7 @@ const MAX_ID_BYTES: usize = 64;
 pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, Result<()>) {
     let config = worker.site.config();
     let client = peer::identify(&mut inner, config);
+    drop_unreadable_cookies(&mut inner);
     let id = proxy_id(&inner).unwrap_or_else(|| worker.next_id());
     let path = check_size(&inner).and_then(|()| {
         CleanPath::parse(inner.uri().path())
@@ -57,6 +59,22 @@ fn proxy_id(req: &ServiceRequest) -> Option<HeaderValue> {
     let id = req.headers().get(peer::REQUEST_ID)?;
     let plain = id.as_bytes().iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'-');
     (plain && (1..=MAX_ID_BYTES).contains(&id.len())).then(|| id.clone())
+}
+
+/// Another site on this host may have left a cookie that is not UTF-8. actix would then read none.
+fn drop_unreadable_cookies(req: &mut ServiceRequest) {
+    let is_readable =
+        |text: &[u8]| str::from_utf8(text).is_ok() && percent_decode(text).decode_utf8().is_ok();
+    if req.headers().get_all(COOKIE).all(|line| is_readable(line.as_bytes())) {
+        return;
+    }
+    let lines: Vec<HeaderValue> = req.headers_mut().remove(COOKIE).collect();
+    let pairs = lines.iter().flat_map(|line| line.as_bytes().split(|&byte| byte == b';'));
+    if let Ok(kept) = HeaderValue::from_bytes(
+        &pairs.filter(|pair| is_readable(pair)).collect::<Vec<_>>().join(&b';'),
+    ) {
+        req.headers_mut().insert(COOKIE, kept);
+    }
 }
 
 fn check_size(req: &ServiceRequest) -> Result<()> {

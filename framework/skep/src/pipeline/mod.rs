@@ -69,7 +69,8 @@ async fn static_stage(req: &mut Request, tally: &mut Tally) -> Result<Response> 
     match &state.worker.with_session {
         Some(service) if !scope.without_session => {
             let outcome = service.call(req.fork().inner).await;
-            Ok(outcome?.into_parts().1)
+            // What the action meant to announce, such as a sign-out, has not been stored.
+            Ok(outcome.inspect_err(|_| state.flash.withdraw())?.into_parts().1)
         }
         _ => Ok(router_stage(req.fork()).await),
     }

@@ -13,10 +13,12 @@ use super::headers;
 use super::live_reload::LiveReload;
 use crate::middleware::BoxedService;
 use crate::stats::Recorder;
+use crate::views::KnownUrls;
 use crate::{Request, Site};
 
 pub(crate) struct Worker {
     pub(crate) site: Site,
+    pub(crate) known_urls: KnownUrls,
     pub(super) recorder: Recorder,
     pub(super) live_reload: Option<LiveReload>,
     pub(super) security_headers: Vec<(HeaderName, HeaderValue)>,
@@ -40,6 +42,7 @@ impl Worker {
             None
         };
         Ok(Self {
+            known_urls: KnownUrls::default(),
             recorder: site.stats().recorder(),
             live_reload: LiveReload::new(site.config()),
             security_headers: headers::for_site(site.config()),

@@ -31,7 +31,6 @@ impl SignedCookie {
 
     /// The content of the first cookie of this name whose signature holds.
     pub(crate) fn read(&self, request: &HttpRequest) -> Option<Vec<u8>> {
-        // As bytes: another site on this host may have left a cookie that is not UTF-8.
         let headers = request.headers().get_all(COOKIE);
         headers.flat_map(|header| header.as_bytes().split(|&byte| byte == b';')).find_map(|pair| {
             let value = pair.trim_ascii().strip_prefix(self.name.as_bytes())?.strip_prefix(b"=")?;

@@ -2,17 +2,24 @@
 
 use std::fmt::Write;
 
-use chrono::{DateTime, FixedOffset, NaiveDate, NaiveDateTime};
+use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime};
 use tera::{Error, Kwargs, State, TeraResult, Value};
+
+const MONTHS: [&str; 12] =
+    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
 /// Formats a date, a time or Unix seconds with strftime's codes. None gives nothing.
 pub(super) fn date(value: &Value, args: Kwargs, _: &State) -> TeraResult<String> {
     if value.is_none() {
         return Ok(String::new());
     }
-    let format = args.get("format")?.unwrap_or("%-d %b %Y");
+
     let time =
         parse(value).ok_or_else(|| Error::message(format!("`{value}` is not a date or a time")))?;
+    let Some(format) = args.get::<&str>("format")? else {
+        // The same as `%-d %b %Y`, without reading that for every row of a list.
+        return Ok(format!("{} {} {}", time.day(), MONTHS[time.month0() as usize], time.year()));
+    };
     let mut text = String::new();
     write!(text, "{}", time.format(format))
         .map_err(|_| Error::message(format!("`{format}` is not a date format")))?;

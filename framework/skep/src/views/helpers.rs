@@ -1,6 +1,9 @@
 //! The functions and filters that every view can use.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::rc::Rc;
+use std::time::Instant;
 
 use actix_web::HttpRequest;
 use tera::{Error, Kwargs, Tera, TeraResult, Value};
@@ -12,11 +15,18 @@ use crate::routing::encode_component;
 tokio::task_local! {
     /// The request being rendered. Components cannot see the view's variables, and a token or
     /// a flash message must be used up only by a page that shows it, so helpers come here.
-    static RENDERING: HttpRequest;
+    static RENDERING: (HttpRequest, Rc<State>);
 }
 
-pub(super) fn during<T>(req: &HttpRequest, render: impl FnOnce() -> T) -> T {
-    RENDERING.sync_scope(req.clone(), render)
+pub(super) fn during<T>(req: &HttpRequest, state: &Rc<State>, render: impl FnOnce() -> T) -> T {
+    RENDERING.sync_scope((req.clone(), Rc::clone(state)), render)
+}
+
+/// One worker's URLs that every page asks for again.
+#[derive(Default)]
+pub(crate) struct KnownUrls {
+    routes: RefCell<HashMap<String, Value>>,
+    assets: RefCell<HashMap<String, (Value, Instant)>>,
 }
 
 type Helper = fn(&Kwargs, &HttpRequest, &State) -> TeraResult<Value>;
@@ -35,10 +45,7 @@ pub(super) fn register(tera: &mut Tera) {
     ];
     for (name, helper) in helpers {
         tera.register_function(name, move |args: Kwargs, _: &tera::State| {
-            let called = RENDERING.try_with(|req| {
-                let state: Rc<State> = State::of(req).map_err(Error::message)?;
-                helper(&args, req, &state)
-            });
+            let called = RENDERING.try_with(|(req, state)| helper(&args, req, state));
             called.map_err(|_| {
                 Error::message(format!("`{name}` works only while a request is answered"))
             })?
@@ -61,30 +68,47 @@ pub(crate) fn register_filters(tera: &mut Tera) {
     });
 }
 
-/// The arguments as text, by name. None and undefined have no text.
-fn texts(args: &Kwargs) -> Vec<(&str, Option<String>)> {
-    let text =
-        |value: &Value| (!value.is_none() && !value.is_undefined()).then(|| value.to_string());
-    let mut texts: Vec<_> =
-        args.iter().filter_map(|(key, value)| Some((key.as_str()?, text(value)))).collect();
-    texts.sort_unstable();
-    texts
+/// None and undefined have no text.
+fn text(value: &Value) -> Option<String> {
+    (!value.is_none() && !value.is_undefined()).then(|| value.to_string())
 }
 
 fn url_for(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
-    let values = texts(args).into_iter().filter(|(key, _)| *key != "route");
-    let values: Vec<_> = values.filter_map(|(key, value)| Some((key, value?))).collect();
-    let url = state.site().routes().url_for(args.must_get("route")?, &values);
-    url.map(Value::from).map_err(Error::message)
+    let (name, known) = (args.must_get::<&str>("route")?, &state.worker.known_urls.routes);
+    let named = args.iter().filter_map(|(key, value)| {
+        Some((key.as_str().filter(|key| *key != "route")?, text(value)?))
+    });
+    let mut values: Vec<(&str, String)> = named.collect();
+    if values.is_empty()
+        && let Some(url) = known.borrow().get(name)
+    {
+        return Ok(url.clone());
+    }
+    values.sort_unstable();
+    let url = Value::from(state.site().routes().url_for(name, &values).map_err(Error::message)?);
+    if values.is_empty() {
+        known.borrow_mut().insert(name.to_owned(), url.clone());
+    }
+    Ok(url)
 }
 
 fn asset(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
-    state.site().static_files().url(args.must_get("path")?).map(Value::from).map_err(Error::message)
+    let (path, files) = (args.must_get::<&str>("path")?, state.site().static_files());
+    let mut known = state.worker.known_urls.assets.borrow_mut();
+    if let Some((url, _)) = known.get(path).filter(|(_, since)| since.elapsed() < files.trusted_for)
+    {
+        return Ok(url.clone());
+    }
+    let url = Value::from(files.url(path).map_err(Error::message)?);
+    known.insert(path.to_owned(), (url.clone(), Instant::now()));
+    Ok(url)
 }
 
 /// This page's URL with some query values replaced. None or an empty text removes one.
 fn query_url(args: &Kwargs, req: &HttpRequest, state: &State) -> TeraResult<Value> {
-    let changes = texts(args);
+    let mut changes: Vec<_> =
+        args.iter().filter_map(|(key, value)| Some((key.as_str()?, text(value)))).collect();
+    changes.sort_unstable();
     let kept = form_urlencoded::parse(req.query_string().as_bytes()).filter(|(key, value)| {
         !value.is_empty() && changes.iter().all(|(changed, _)| changed != key)
     });

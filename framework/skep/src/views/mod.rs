@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use tera::Tera;
 pub use view::View;
 
-pub(crate) use helpers::register_filters;
+pub(crate) use helpers::{KnownUrls, register_filters};
 
 use self::sources::{Folder, Sources};
 use crate::config::Config;

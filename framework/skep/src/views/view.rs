@@ -81,7 +81,7 @@ impl View {
         for (key, value) in state.shared.borrow().iter().cloned().chain(self.variables) {
             context.insert_value(key, value);
         }
-        let text = helpers::during(req, || {
+        let text = helpers::during(req, &state, || {
             for (section, template) in &self.sections {
                 context
                     .insert_value(*section, Value::safe_string(&tera.render(template, &context)?));

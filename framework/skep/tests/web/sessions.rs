@@ -7,13 +7,16 @@ use skep::session::{Provider, Record};
 use skep::testing::{Builder, Client, TestApp};
 use tokio::sync::Barrier;
 
-use crate::support::{builder, eventually, expect, tables};
+use crate::support::{builder, eventually, expect, read_until, send_raw, tables};
 
 const COOKIE: &str = "skep_session";
 
 fn app() -> App {
     App::new().migrations(tables()).provide(Barrier::new(2)).routes(|r| {
         r.get("/act/:steps", act);
+        r.get("/announce", async |session: Session| {
+            session.set("n", 2).map(|()| Redirect::to("/").success("Stored."))
+        });
         r.get("/form", async || View::new("form.html"));
         r.get("/ping", async || "pong").without_session();
     })
@@ -245,7 +248,23 @@ async fn an_own_provider_is_written_rarely_and_a_stall_gives_503() {
         [2, 1],
         "loads and writes"
     );
-    expect(&app.client(), &[("GET /act/2", "503")]).await;
+    let stalled = app.client().get("/announce").await;
+    assert_eq!(stalled.assert_status(503).header("set-cookie"), None, "a flash of success");
+}
+
+#[skep::test]
+async fn a_foreign_cookie_that_is_not_utf8_hides_no_session() {
+    let app = with_provider("memory", Engine::Sqlite).start().await;
+    let client = app.client();
+    client.get("/act/7").await;
+    let ours = format!("; bare; {COOKIE}={}\r\n\r\n", client.cookie(COOKIE).unwrap());
+    let request =
+        [b"GET /act/get HTTP/1.1\r\nHost: a\r\nCookie: a=\xe9; b=%E9", ours.as_bytes()].concat();
+    assert!(
+        read_until(&mut send_raw(&app, request).await, "\r\n\r\n")
+            .await
+            .contains("content-length: 1\r\n")
+    );
 }
 
 #[skep::test]

@@ -43,9 +43,9 @@ struct Paging {
     page: Option<u32>,
 }
 
-/// The server, once for each engine. The marks are that engine's placeholders.
+/// The server, once for each engine. The marks are its placeholders, and what keeps SQLite from planning a query twice.
 macro_rules! server {
-    ($engine:ident, $pool:ty, $row:ty, $first:literal, $second:literal, $third:literal) => {
+    ($engine:ident, $pool:ty, $row:ty, $first:literal, $second:literal, $third:literal, $plus_zero:literal) => {
         mod $engine {
             use super::*;
 
@@ -70,11 +70,11 @@ macro_rules! server {
 
             async fn index(req: HttpRequest, paging: Query<Paging>, pool: Data<$pool>, tera: Data<Tera>) -> Result<HttpResponse> {
                 let page = i64::from(paging.page.unwrap_or(1).max(1));
-                let rows = sqlx::query(concat!(select_users!(), " ORDER BY id ASC LIMIT ", $first, " OFFSET ", $second));
-                let rows = rows.bind(PER_PAGE).bind((page - 1) * PER_PAGE).fetch_all(&**pool).await.map_err(ErrorInternalServerError)?;
+                let rows = sqlx::query(concat!(select_users!(), " ORDER BY id ASC LIMIT 20 OFFSET ", $first));
+                let rows = rows.bind((page - 1) * PER_PAGE).fetch_all(&**pool).await.map_err(ErrorInternalServerError)?;
                 let count = sqlx::query_scalar::<_, i64>(concat!(
                     "SELECT CASE WHEN (SELECT MAX(id) FROM users) <= 50000 THEN (SELECT COUNT(*) FROM users) ",
-                    "ELSE 0 - (SELECT COUNT(*) FROM (SELECT 1 FROM users LIMIT ", $first, ") AS counted) END"
+                    "ELSE 0 - (SELECT COUNT(*) FROM (SELECT 1 FROM users LIMIT ", $first, $plus_zero, ") AS counted) END"
                 ));
                 let count = count.bind(page * PER_PAGE + 981).fetch_one(&**pool).await.map_err(ErrorInternalServerError)?;
                 let (items, total) = (rows.into_iter().map(profile).collect(), count.abs());
@@ -146,9 +146,9 @@ macro_rules! server {
     };
 }
 
-server!(sqlite, sqlx::SqlitePool, sqlx::sqlite::SqliteRow, "?", "?", "?");
-server!(postgres, sqlx::PgPool, sqlx::postgres::PgRow, "$1", "$2", "$3");
-server!(mysql, sqlx::MySqlPool, sqlx::mysql::MySqlRow, "?", "?", "?");
+server!(sqlite, sqlx::SqlitePool, sqlx::sqlite::SqliteRow, "?", "?", "?", " + 0");
+server!(postgres, sqlx::PgPool, sqlx::postgres::PgRow, "$1", "$2", "$3", "");
+server!(mysql, sqlx::MySqlPool, sqlx::mysql::MySqlRow, "?", "?", "?", "");
 
 async fn about(req: HttpRequest, tera: Data<Tera>) -> Result<HttpResponse> {
     render(&req, &tera, "page/about.html", &context! { support_email => &None::<String> })

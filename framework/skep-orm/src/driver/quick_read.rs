@@ -1,0 +1,101 @@
+//! Runs a short SQLite read on the caller's own thread.
+//!
+//! sqlx gives each SQLite connection a thread, and the trip there and back costs several times as
+//! much as a lookup by key. In WAL mode a read waits for no lock, so it can do without. One that
+//! fails or takes long is left to sqlx.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, OpenFlags, params_from_iter};
+use sqlx::SqlStr;
+
+use super::{EngineRow, sqlite};
+use crate::statement::{Outcome, Statement};
+use crate::{BoxError, Kind, Row, Value};
+
+/// How long a read may hold up the other requests of its thread.
+const BUDGET: Duration = Duration::from_millis(1);
+/// SQLite asks whether to go on after this many steps.
+const STEPS: i32 = 500;
+/// A read that overran stays away this many times as long as it took.
+const PENALTY: u32 = 50;
+const MOST_REMEMBERED: usize = 256;
+
+/// A second, read-only handle on a connection's file.
+pub(crate) struct QuickReader {
+    connection: Connection,
+    slow_until: HashMap<SqlStr, Instant>,
+}
+
+impl QuickReader {
+    pub(crate) fn open(path: &Path) -> Option<Self> {
+        let connection = Connection::open_with_flags(
+            path,
+            OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX,
+        )
+        .ok()?;
+        connection.busy_timeout(Duration::ZERO).ok()?;
+        connection.set_prepared_statement_cache_capacity(100);
+        Some(Self { connection, slow_until: HashMap::new() })
+    }
+
+    /// `None` leaves the statement to sqlx, which also reports its errors.
+    pub(crate) fn read(&mut self, statement: &Statement) -> Option<Outcome> {
+        let start = Instant::now();
+        if !statement.is_worth_caching()
+            || self.slow_until.get(&statement.sql).is_some_and(|until| start < *until)
+        {
+            return None;
+        }
+        let rows = self.rows(statement, start + BUDGET);
+        let elapsed = start.elapsed();
+        // Some steps, such as counting a whole table, cannot be interrupted.
+        if elapsed > BUDGET {
+            if self.slow_until.len() >= MOST_REMEMBERED {
+                self.slow_until.clear();
+            }
+            self.slow_until.insert(statement.sql.clone(), start + elapsed * PENALTY);
+        }
+        rows.ok().map(|rows| Outcome { rows, ..Outcome::default() })
+    }
+
+    fn rows(&mut self, statement: &Statement, deadline: Instant) -> Result<Vec<Row>, BoxError> {
+        self.connection.progress_handler(STEPS, Some(move || Instant::now() > deadline))?;
+        let values = statement
+            .values
+            .iter()
+            .cloned()
+            .map(sqlite::storable)
+            .collect::<Result<Vec<_>, _>>()?;
+        let mut prepared = self.connection.prepare_cached(statement.sql.as_str())?;
+        let mut found = prepared.query(params_from_iter(values))?;
+        let (mut rows, mut names) = (Vec::new(), None::<Arc<[String]>>);
+        while let Some(row) = found.next()? {
+            // Only now, because the first step prepares the statement again if a table has changed.
+            let names = names
+                .get_or_insert_with(|| row.as_ref().column_names().map(String::from).collect());
+            let values = (0..names.len())
+                .map(|index| decode(row.get_ref(index)?))
+                .collect::<Result<_, _>>()?;
+            rows.push(Row(EngineRow::Read(Arc::clone(names), values)));
+            if statement.first_only {
+                break;
+            }
+        }
+        Ok(rows)
+    }
+}
+
+fn decode(value: ValueRef<'_>) -> Result<Value, BoxError> {
+    Ok(match value {
+        ValueRef::Null => Value::Null(Kind::Text),
+        ValueRef::Integer(number) => Value::Int(number),
+        ValueRef::Real(number) => Value::Float(number),
+        ValueRef::Text(text) => Value::Text(str::from_utf8(text)?.to_owned()),
+        ValueRef::Blob(bytes) => Value::Bytes(bytes.to_vec()),
+    })
+}
