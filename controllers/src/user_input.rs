@@ -4,6 +4,7 @@ use models::{User, UserOrder};
 use serde::{Deserialize, Serialize};
 use skep::orm;
 use skep::prelude::*;
+use utoipa::openapi::{Object, Type};
 use utoipa::{IntoParams, ToSchema};
 use validator::Validate;
 
@@ -16,6 +17,7 @@ const PER_PAGE: u64 = 20;
 pub struct UserSearch {
     /// Part of a name, in any letter case.
     #[serde(default)]
+    #[param(pattern = r"^[^\x00]*$")]
     pub(crate) q: String,
     /// By id or username, with a minus first for descending.
     #[param(value_type = Option<String>, nullable = false, pattern = "^(-?(id|username))?$")]
@@ -35,10 +37,18 @@ impl UserSearch {
 /// What can be changed about a user.
 #[derive(Debug, Deserialize, Serialize, Validate, ToSchema)]
 pub struct UserChanges {
-    /// 1 to 30 characters, unique whatever their case.
     #[validate(custom(function = "models::username::validate"))]
-    #[schema(min_length = 1)]
+    #[schema(schema_with = username_schema)]
     pub(crate) username: String,
+}
+
+/// `username::validate`, as nearly as a pattern can say it.
+pub(crate) fn username_schema() -> Object {
+    let (space, control) = (r"\t-\r \x85\xa0", r"\x00-\x1f\x7f-\x9f");
+    let pattern = format!("^[{space}]*[^{space}{control}][^{control}]{{0,29}}[{space}]*$");
+    let text = Object::builder().schema_type(Type::String).pattern(Some(pattern));
+    text.description(Some("1 to 30 characters once it is trimmed, unique whatever their case."))
+        .build()
 }
 
 /// The unique index decides whether a name is free, so two requests cannot both take it.

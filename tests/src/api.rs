@@ -44,7 +44,7 @@ async fn a_change_needs_a_token_and_follows_the_rules_of_the_pages() {
     );
     let taken = call(&app, Method::POST, "", &ann, new("BOB")).await;
     assert_eq!(
-        taken.assert_status(422).json()["errors"],
+        taken.assert_status(409).json()["errors"],
         json!({"username": ["This name is taken."]})
     );
 

@@ -180,11 +180,9 @@ def test_a_cpu_profile_shows_what_the_site_is_doing(make_app):
 
 def test_schemathesis_finds_nothing_in_the_api(make_app):
     app = make_app(access_logs=False)
-    app.command("seed")
-    # Far from the ids that it will try to delete, which would end the token.
-    app.command("seed", "--users", "7869")
+    # The admin's id is then far from those that it will try to delete, which would end the token.
+    app.command("seed", "--users", "7919")
     app.command("user", "create", "root", "--admin", "--password-stdin", stdin=PASSWORD)
     token = app.command("user", "token", "root").stdout.strip()
     run = ["run", f"http://127.0.0.1:{app.start().port}/api/openapi.json", "-H", f"Authorization: Bearer {token}", "--seed", "1", "-n", "50"]
-    config = os.path.join(os.path.dirname(__file__), "schemathesis.toml")
-    subprocess.run([sys.executable, "-m", "schemathesis.cli", "--config-file", config, *run], cwd=app.root, check=True)
+    subprocess.run([sys.executable, "-m", "schemathesis.cli", *run], cwd=app.root, check=True)

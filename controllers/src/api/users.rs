@@ -2,25 +2,25 @@
 
 use models::{PasswordHash, Role, User};
 use serde::{Deserialize, Serialize};
+use skep::orm;
 use skep::prelude::*;
 use utoipa::{OpenApi, ToSchema};
 use validator::Validate;
 
 use crate::auth::CurrentUser;
 use crate::profile::Profile;
-use crate::user_input::{UserChanges, UserSearch, or_name_taken};
+use crate::user_input::{UserChanges, UserSearch, or_name_taken, username_schema};
 
 /// A new user, who is never an admin.
 #[derive(Deserialize, Validate, ToSchema)]
 #[expect(missing_debug_implementations)]
 pub struct NewUser {
-    /// 1 to 30 characters, unique whatever their case.
     #[validate(custom(function = "models::username::validate"))]
-    #[schema(min_length = 1)]
+    #[schema(schema_with = username_schema)]
     username: String,
     /// 8 to 256 characters.
     #[validate(custom(function = "models::password::validate"))]
-    #[schema(min_length = 8, max_length = 256, format = Password)]
+    #[schema(min_length = 8, max_length = 256, pattern = r"^[^\x00]*$", format = Password)]
     password: String,
 }
 
@@ -74,7 +74,7 @@ impl UsersController {
     pub async fn post(&self, new: Valid<NewUser>, site: Site) -> Result<Response> {
         let hash = PasswordHash::new(site.passwords().hash(&new.password).await?);
         let user =
-            or_name_taken(User::create(site.db(), &new.username, hash, Role::Member).await, &new)?;
+            or_conflict(User::create(site.db(), &new.username, hash, Role::Member).await, &new)?;
         let location = site.url_for("api_users.get_by", &[("id", &user.id)])?;
         Ok(Response::Created()
             .insert_header((header::LOCATION, location))
@@ -97,7 +97,7 @@ impl UsersController {
     ) -> Result<Json<Profile>> {
         let mut user = me.managed_user(&db, id).await?;
         let changes = input.valid()?;
-        or_name_taken(user.rename(&db, &changes.username).await, &changes)?;
+        or_conflict(user.rename(&db, &changes.username).await, &changes)?;
         Ok(Json(user.into()))
     }
 
@@ -128,4 +128,12 @@ impl UsersController {
         me.managed_user(&db, id).await?.delete(&db).await?;
         Ok(Response::NoContent().finish())
     }
+}
+
+/// The request itself is valid, so a taken name is 409 here, where a form comes back with 422.
+fn or_conflict<T, F>(saved: orm::Result<T>, input: &Valid<F>) -> Result<T> {
+    or_name_taken(saved, input).map_err(|error| match error.status() {
+        StatusCode::UNPROCESSABLE_ENTITY => error.with_status(StatusCode::CONFLICT),
+        _ => error,
+    })
 }

@@ -61,6 +61,13 @@ impl Error {
         self
     }
 
+    /// Answers with another status, and all else the same.
+    #[must_use]
+    pub fn with_status(mut self, status: StatusCode) -> Self {
+        self.0.status = status;
+        self
+    }
+
     /// The status of the response.
     pub fn status(&self) -> StatusCode {
         self.0.status
