@@ -14,6 +14,8 @@ from playwright.sync_api import expect
 
 # Shared by the fresh projects, one at a time, so that their dependencies are built once.
 TARGET = ROOT / "target/fresh"
+# These tests ask what a release binary holds, and not how fast it is.
+QUICK_RELEASE = {"CARGO_PROFILE_RELEASE_OPT_LEVEL": "0", "CARGO_PROFILE_RELEASE_LTO": "off", "CARGO_PROFILE_RELEASE_CODEGEN_UNITS": "16"}
 GENERATORS = """
 cargo skep generate scaffold post title:string body:text published:bool user:references
 cargo skep generate model category name 'parent:references:category?'
@@ -27,7 +29,7 @@ CHECKS = "cargo fmt --all --check; cargo clippy --locked --workspace --all-targe
 
 
 def environment(**more):
-    return {**os.environ, "CARGO_TARGET_DIR": str(TARGET), **{name: str(value) for name, value in more.items()}}
+    return {**os.environ, **QUICK_RELEASE, **{name: str(value) for name, value in {"CARGO_TARGET_DIR": TARGET, **more}.items()}}
 
 
 def shell(folder, script):
@@ -41,6 +43,9 @@ def tool(folder, *arguments):
 def new(tmp_path, name, *flags):
     made = tool(ROOT, "new", tmp_path / name, *flags)
     assert made.returncode == 0, made.stderr
+    # With their old times, cargo does not build the framework's crates again for each project.
+    for path in (tmp_path / name).glob("framework/**/*"):
+        shutil.copystat(ROOT / path.relative_to(tmp_path / name), path)
     return tmp_path / name
 
 
@@ -69,11 +74,11 @@ def test_what_is_refused_or_only_tried_changes_nothing(tmp_path):
 
 @pytest.mark.parametrize("flags", [[], ["--api"]])
 def test_generated_code_passes_clippy_and_its_tests_on_every_engine(tmp_path, flags):
-    project = new(tmp_path, "first-name", *flags)
+    project = new(tmp_path, "honey-pot", *flags)
     assert (project / "views").exists() == (not flags)
     shell(project, f"cargo skep rename my-shop\n{GENERATORS}\n{CHECKS}")
     shell(project, "for engine in sqlite postgres mysql; do TEST_ENGINE=$engine cargo test --locked --lib; done")
-    assert not any(b"first-name" in text or b"first_name" in text for text in snapshot(project).values())
+    assert not any(b"honey-pot" in text or b"honey_pot" in text for text in snapshot(project).values())
     shown = subprocess.check_output(["cargo", "run", "-q", "--", "config"], cwd=project, env=environment(), text=True)
     assert "My Shop" in shown and "my_shop_session" in shown
 

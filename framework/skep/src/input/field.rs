@@ -102,10 +102,13 @@ impl<'de> Deserializer<'de> for &Field {
     }
 
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        let text = self.text()?.unwrap_or_default();
         // Dates and the like are read from text too, and only their visitor's words tell them apart.
         let expected = format!("{}", &visitor as &dyn serde::de::Expected);
         let has_time = expected.contains("date and time");
+        let stand_ins =
+            [("date and time", "2000-01-01T00:00:00"), ("date", "2000-01-01"), ("Decimal", "0")];
+        let stand_in = stand_ins.into_iter().find(|(word, _)| expected.contains(word));
+        let text = self.text()?.unwrap_or(stand_in.map_or("", |(_, text)| text));
         let read = match chrono::NaiveDateTime::parse_from_str(text, "%Y-%m-%dT%H:%M") {
             // Not every database can hold a year that needs a sign.
             _ if expected.contains("date") && text.trim_start().starts_with(['+', '-']) => {
@@ -119,6 +122,7 @@ impl<'de> Deserializer<'de> for &Field {
             "" => refuse(REQUIRED),
             _ if has_time => refuse("Enter a date and a time."),
             _ if expected.contains("date") => refuse("Enter a date."),
+            _ if expected.contains("Decimal") => refuse("Enter a number."),
             _ => Err(misfit),
         })
     }

@@ -78,6 +78,31 @@ async fn every_bad_field_gets_its_message_and_no_password_comes_back() {
     assert_eq!(problem.assert_status(422).json()["errors"], expected);
 }
 
+#[derive(Deserialize, Validate)]
+struct Booking {
+    at: chrono::NaiveDateTime,
+    day: chrono::NaiveDate,
+    price: skep::orm::Decimal,
+    #[validate(range(min = 1))]
+    seats: u8,
+}
+
+#[skep::test]
+async fn dates_and_decimals_are_read_as_browsers_send_them() {
+    let book = async |form: Valid<Booking>| format!("{} {} {}", form.at, form.day, form.price);
+    let app = routes(move |r| _ = r.get("/", book).json_errors()).start().await;
+    let client = app.client();
+    assert_eq!(
+        client.get("/?at=2030-01-02T03:04&day=2030-01-02&price=9.50&seats=1").await.text(),
+        "2030-01-02 03:04:00 2030-01-02 9.50"
+    );
+    let expected = json!({"at": ["This field is required."], "day": ["Enter a date."], "price": ["Enter a number."], "seats": ["Enter 1 or more."]});
+    assert_eq!(
+        client.get("/?at=&day=%2B262142-01-01&price=x&seats=0").await.json()["errors"],
+        expected
+    );
+}
+
 #[skep::test]
 async fn a_body_that_cannot_be_read_is_a_client_error() {
     let app = start().await;
