@@ -1,8 +1,10 @@
 """Builds the release binaries, and runs wrk against them."""
 
 import re
+import signal
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,11 +31,17 @@ class Round:
     socket_errors: int
 
 
-def wrk(url: str, seconds: int, *options: str, connections: int = 32, script: tuple[str, ...] = ()) -> Round:
+def wrk(url: str, seconds: float, *options: str, connections: int = 32, script: tuple[str, ...] = ()) -> Round:
     """`script` is a Lua file of this folder, and its arguments."""
     lua = ["-s", str(HERE / script[0])] if script else []
-    command = [*ON_CLIENT_CORE, "wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--latency", "--timeout", "10s"]
-    output = subprocess.check_output([*command, *options, *lua, url, "--", *script[1:]], text=True)
+    command = [*ON_CLIENT_CORE, "wrk", "-t1", f"-c{connections}", "-d1h", "--latency", "--timeout", "10s"]
+    # wrk's own duration is in whole seconds, and it reports just the same when it is interrupted.
+    with subprocess.Popen([*command, *options, *lua, url, "--", *script[1:]], text=True, stdout=subprocess.PIPE) as process:
+        try:
+            time.sleep(seconds)
+        finally:
+            process.send_signal(signal.SIGINT)
+        output = process.communicate()[0]
 
     def numbers(pattern: str) -> list[float]:
         found = re.search(pattern, output)

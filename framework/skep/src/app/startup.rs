@@ -107,7 +107,7 @@ impl App {
         // Mistakes in the code come first, before anything is created or migrated.
         let routes = self.take_routes(&config)?;
         let tasks = self.take_tasks(&config)?;
-        let views = Views::new(&config, self.views, self.view_helpers);
+        let views = Views::new(&config, self.views, self.view_helpers, &routes);
         if purpose == Purpose::Serve {
             views.current()?;
         }

@@ -47,6 +47,9 @@ pub(super) async fn present(req: &Request, outcome: Result<Response>) -> Respons
 }
 
 fn unpresented(response: &Response) -> Option<Error> {
+    if response.status().is_success() {
+        return None;
+    }
     let is_empty = matches!(response.body().size(), BodySize::None | BodySize::Sized(0));
     if let Some(error) = response.error() {
         // An error type that built a body of its own, other than actix's plain text, keeps it.

@@ -33,9 +33,11 @@ pub(super) fn seal(req: &Request, response: &mut Response) {
     state.site().xsrf().finish(&state.xsrf, response);
     state.site().flashes().finish(req, &state.flash, response);
     let headers = response.headers_mut();
+    // Most responses have a content type and no more, and then nothing has to be looked for.
+    let has_own = headers.keys().any(|name| name != header::CONTENT_TYPE);
     headers.insert(REQUEST_ID, state.id.clone());
     for (name, value) in &state.worker.security_headers {
-        if !headers.contains_key(name) {
+        if !has_own || !headers.contains_key(name) {
             headers.insert(name.clone(), value.clone());
         }
     }

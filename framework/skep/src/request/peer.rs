@@ -15,6 +15,11 @@ pub(crate) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id"
 pub(crate) fn identify(req: &mut ServiceRequest, config: &Config) -> Option<IpAddr> {
     let is_proxy = |ip: &IpAddr| config.trusted_proxies.iter().any(|net| net.contains(ip));
     let peer = req.peer_addr().map(|addr| addr.ip().to_canonical());
+    let is_forwarded =
+        |name: &HeaderName| name.as_str().starts_with("x-") || name == header::FORWARDED;
+    if !req.headers().keys().any(is_forwarded) {
+        return peer;
+    }
     let headers = req.headers_mut();
     // Proxies set the X- headers, and pass this one on from the client untouched.
     headers.remove(header::FORWARDED);

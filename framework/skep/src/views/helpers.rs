@@ -22,12 +22,9 @@ pub(super) fn during<T>(req: &HttpRequest, state: &Rc<State>, render: impl FnOnc
     RENDERING.sync_scope((req.clone(), Rc::clone(state)), render)
 }
 
-/// One worker's URLs that every page asks for again.
+/// One worker's URLs of static files, which every page asks for again.
 #[derive(Default)]
-pub(crate) struct KnownUrls {
-    routes: RefCell<HashMap<String, Value>>,
-    assets: RefCell<HashMap<String, (Value, Instant)>>,
-}
+pub(crate) struct AssetUrls(RefCell<HashMap<String, (Value, Instant)>>);
 
 type Helper = fn(&Kwargs, &HttpRequest, &State) -> TeraResult<Value>;
 
@@ -74,27 +71,22 @@ fn text(value: &Value) -> Option<String> {
 }
 
 fn url_for(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
-    let (name, known) = (args.must_get::<&str>("route")?, &state.worker.known_urls.routes);
     let named = args.iter().filter_map(|(key, value)| {
         Some((key.as_str().filter(|key| *key != "route")?, text(value)?))
     });
     let mut values: Vec<(&str, String)> = named.collect();
-    if values.is_empty()
-        && let Some(url) = known.borrow().get(name)
-    {
-        return Ok(url.clone());
-    }
     values.sort_unstable();
-    let url = Value::from(state.site().routes().url_for(name, &values).map_err(Error::message)?);
-    if values.is_empty() {
-        known.borrow_mut().insert(name.to_owned(), url.clone());
-    }
-    Ok(url)
+    state
+        .site()
+        .routes()
+        .url_for(args.must_get("route")?, &values)
+        .map(Value::from)
+        .map_err(Error::message)
 }
 
 fn asset(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
     let (path, files) = (args.must_get::<&str>("path")?, state.site().static_files());
-    let mut known = state.worker.known_urls.assets.borrow_mut();
+    let mut known = state.worker.asset_urls.0.borrow_mut();
     if let Some((url, _)) = known.get(path).filter(|(_, since)| since.elapsed() < files.trusted_for)
     {
         return Ok(url.clone());

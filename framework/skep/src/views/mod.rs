@@ -1,21 +1,24 @@
 //! Tera templates: compiled once in prod, and again after any change in dev.
 
 mod dates;
+mod fold;
 mod helpers;
 mod paging;
 mod sources;
 mod view;
 
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use tera::Tera;
 pub use view::View;
 
-pub(crate) use helpers::{KnownUrls, register_filters};
+pub(crate) use helpers::{AssetUrls, register_filters};
 
 use self::sources::{Folder, Sources};
 use crate::config::Config;
 use crate::embedded::Embedded;
+use crate::routing::Routes;
 
 /// Registers the app's own functions and filters.
 pub(crate) type Setup = Box<dyn Fn(&mut Tera) + Send + Sync>;
@@ -27,6 +30,8 @@ pub(crate) struct Views {
     folder: Folder,
     app_name: String,
     setups: Vec<Setup>,
+    /// The URLs of the routes that take no values. Empty in dev, where errors quote the source.
+    constant_urls: HashMap<String, String>,
     cache: Cache,
 }
 
@@ -38,7 +43,20 @@ enum Cache {
 
 impl Views {
     /// Reads nothing yet, so that a broken template does not stop a command that renders none.
-    pub(crate) fn new(config: &Config, embedded: Option<Embedded>, setups: Vec<Setup>) -> Self {
+    pub(crate) fn new(
+        config: &Config,
+        embedded: Option<Embedded>,
+        setups: Vec<Setup>,
+        routes: &Routes,
+    ) -> Self {
+        let names = routes
+            .rows()
+            .iter()
+            .map(|row| &row.name)
+            .filter(|name| !name.is_empty() && !config.is_dev());
+        let constant_urls = names
+            .filter_map(|name| Some((name.clone(), routes.url_for(name, &[]).ok()?)))
+            .collect();
         let cache = if config.is_dev() {
             Cache::Reloading(Mutex::default())
         } else {
@@ -48,6 +66,7 @@ impl Views {
             folder: Folder::new(config, embedded),
             app_name: config.app_name.clone(),
             setups,
+            constant_urls,
             cache,
         }
     }
@@ -81,7 +100,9 @@ impl Views {
         tera.global_context().insert("form", &crate::input::FormState::default());
         helpers::register(&mut tera);
         self.setups.iter().for_each(|setup| setup(&mut tera));
-        tera.add_raw_templates(sources).map_err(|error| {
+        let url = |name: &str| self.constant_urls.get(name).cloned();
+        let folded = sources.iter().map(|(name, text)| (name, fold::constant_urls(text, url)));
+        tera.add_raw_templates(folded).map_err(|error| {
             format!(
                 "a template in {} is broken; fix it:\n{}",
                 self.folder.path().display(),
