@@ -107,11 +107,11 @@ impl App {
         // Mistakes in the code come first, before anything is created or migrated.
         let routes = self.take_routes(&config)?;
         let tasks = self.take_tasks(&config)?;
-        let views = Views::new(&config, self.views, self.view_helpers, &routes);
-        if purpose == Purpose::Serve {
-            views.current()?;
-        }
+        let views = Views::new(&config, self.views, self.view_helpers);
         let static_files = StaticFiles::new(&config, self.static_files)?;
+        if purpose == Purpose::Serve {
+            views.prepare(&routes, &static_files)?;
+        }
 
         let keys = Keys::load(&config)?;
         let cache = Cache::open(&config).await?;

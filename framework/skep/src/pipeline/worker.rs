@@ -13,12 +13,10 @@ use super::headers;
 use super::live_reload::LiveReload;
 use crate::middleware::BoxedService;
 use crate::stats::Recorder;
-use crate::views::AssetUrls;
 use crate::{Request, Site};
 
 pub(crate) struct Worker {
     pub(crate) site: Site,
-    pub(crate) asset_urls: AssetUrls,
     pub(super) recorder: Recorder,
     pub(super) live_reload: Option<LiveReload>,
     pub(super) security_headers: Vec<(HeaderName, HeaderValue)>,
@@ -42,7 +40,6 @@ impl Worker {
             None
         };
         Ok(Self {
-            asset_urls: AssetUrls::default(),
             recorder: site.stats().recorder(),
             live_reload: LiveReload::new(site.config()),
             security_headers: headers::for_site(site.config()),

@@ -30,7 +30,7 @@ pub(crate) struct StaticFiles {
     /// By decoded URL path, so that other spellings of a path share its entry.
     cache: Cache<String, Arc<Asset>>,
     /// How long a cached file is served without a look at the disk.
-    pub(crate) trusted_for: Duration,
+    trusted_for: Duration,
     gzip: bool,
 }
 

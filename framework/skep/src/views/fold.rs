@@ -1,12 +1,14 @@
-//! Works out `url_for(route="name")` once, when prod compiles a template.
+//! Works out `url_for(route="name")` and `asset(path="file")` once, when prod compiles a template.
 //!
 //! A function call costs Tera more than a screen of text, and a layout is full of these.
 
-const CALL: &str = "url_for(route=\"";
-
-/// The template with each such call replaced by its URL in quotes. `url` is `None` for a name
-/// that needs values or is unknown, and that call stays.
-pub(super) fn constant_urls(template: &str, url: impl Fn(&str) -> Option<String>) -> String {
+/// The template with each such call replaced by its URL in quotes. `call` is the text before the
+/// argument. `url` is `None` for a route that needs values or an unknown name, and that call stays.
+pub(super) fn constant_urls(
+    template: &str,
+    call: &str,
+    url: impl Fn(&str) -> Option<String>,
+) -> String {
     // What looks like a tag inside a raw block is text.
     if template.contains("endraw") {
         return template.to_owned();
@@ -32,8 +34,9 @@ pub(super) fn constant_urls(template: &str, url: impl Fn(&str) -> Option<String>
             Some("}}" | "%}" | "}") => {
                 let starts_word =
                     !folded.ends_with(|c: char| c.is_alphanumeric() || c == '_' || c == '.');
-                if let Some((name, after)) =
-                    rest.strip_prefix(CALL).and_then(|call| call.split_once("\")"))
+                if let Some((name, after)) = rest
+                    .strip_prefix(call)
+                    .and_then(|rest| rest.strip_prefix('"')?.split_once("\")"))
                     && let Some(url) = url(name).filter(|_| starts_word)
                 {
                     // Encoded, so it has no quote or backslash.
@@ -64,7 +67,7 @@ mod tests {
     use super::*;
 
     fn fold(template: &str) -> String {
-        constant_urls(template, |name| (name == "a").then(|| "/url".to_owned()))
+        constant_urls(template, "url_for(route=", |name| (name == "a").then(|| "/url".to_owned()))
     }
 
     fn render(template: &str) -> Option<String> {

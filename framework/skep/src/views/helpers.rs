@@ -1,9 +1,6 @@
 //! The functions and filters that every view can use.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
 use std::rc::Rc;
-use std::time::Instant;
 
 use actix_web::HttpRequest;
 use tera::{Error, Kwargs, Tera, TeraResult, Value};
@@ -21,10 +18,6 @@ tokio::task_local! {
 pub(super) fn during<T>(req: &HttpRequest, state: &Rc<State>, render: impl FnOnce() -> T) -> T {
     RENDERING.sync_scope((req.clone(), Rc::clone(state)), render)
 }
-
-/// One worker's URLs of static files, which every page asks for again.
-#[derive(Default)]
-pub(crate) struct AssetUrls(RefCell<HashMap<String, (Value, Instant)>>);
 
 type Helper = fn(&Kwargs, &HttpRequest, &State) -> TeraResult<Value>;
 
@@ -85,15 +78,7 @@ fn url_for(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
 }
 
 fn asset(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
-    let (path, files) = (args.must_get::<&str>("path")?, state.site().static_files());
-    let mut known = state.worker.asset_urls.0.borrow_mut();
-    if let Some((url, _)) = known.get(path).filter(|(_, since)| since.elapsed() < files.trusted_for)
-    {
-        return Ok(url.clone());
-    }
-    let url = Value::from(files.url(path).map_err(Error::message)?);
-    known.insert(path.to_owned(), (url.clone(), Instant::now()));
-    Ok(url)
+    state.site().static_files().url(args.must_get("path")?).map(Value::from).map_err(Error::message)
 }
 
 /// This page's URL with some query values replaced. None or an empty text removes one.

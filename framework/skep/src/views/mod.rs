@@ -7,18 +7,18 @@ mod paging;
 mod sources;
 mod view;
 
-use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use tera::Tera;
 pub use view::View;
 
-pub(crate) use helpers::{AssetUrls, register_filters};
+pub(crate) use helpers::register_filters;
 
 use self::sources::{Folder, Sources};
 use crate::config::Config;
 use crate::embedded::Embedded;
 use crate::routing::Routes;
+use crate::static_files::StaticFiles;
 
 /// Registers the app's own functions and filters.
 pub(crate) type Setup = Box<dyn Fn(&mut Tera) + Send + Sync>;
@@ -30,8 +30,6 @@ pub(crate) struct Views {
     folder: Folder,
     app_name: String,
     setups: Vec<Setup>,
-    /// The URLs of the routes that take no values. Empty in dev, where errors quote the source.
-    constant_urls: HashMap<String, String>,
     cache: Cache,
 }
 
@@ -43,20 +41,7 @@ enum Cache {
 
 impl Views {
     /// Reads nothing yet, so that a broken template does not stop a command that renders none.
-    pub(crate) fn new(
-        config: &Config,
-        embedded: Option<Embedded>,
-        setups: Vec<Setup>,
-        routes: &Routes,
-    ) -> Self {
-        let names = routes
-            .rows()
-            .iter()
-            .map(|row| &row.name)
-            .filter(|name| !name.is_empty() && !config.is_dev());
-        let constant_urls = names
-            .filter_map(|name| Some((name.clone(), routes.url_for(name, &[]).ok()?)))
-            .collect();
+    pub(crate) fn new(config: &Config, embedded: Option<Embedded>, setups: Vec<Setup>) -> Self {
         let cache = if config.is_dev() {
             Cache::Reloading(Mutex::default())
         } else {
@@ -66,9 +51,23 @@ impl Views {
             folder: Folder::new(config, embedded),
             app_name: config.app_name.clone(),
             setups,
-            constant_urls,
             cache,
         }
+    }
+
+    /// Compiles the views before the port opens. Dev leaves them as written, for its error pages.
+    pub(crate) fn prepare(&self, routes: &Routes, files: &StaticFiles) -> Compiled {
+        if let Cache::Once(cell) = &self.cache {
+            let mut sources = self.folder.read()?;
+            for text in sources.values_mut() {
+                *text = fold::constant_urls(text, "url_for(route=", |name| {
+                    routes.url_for(name, &[]).ok()
+                });
+                *text = fold::constant_urls(text, "asset(path=", |path| files.url(path).ok());
+            }
+            cell.get_or_init(|| self.compile(&sources));
+        }
+        self.current()
     }
 
     pub(crate) fn current(&self) -> Compiled {
@@ -100,9 +99,7 @@ impl Views {
         tera.global_context().insert("form", &crate::input::FormState::default());
         helpers::register(&mut tera);
         self.setups.iter().for_each(|setup| setup(&mut tera));
-        let url = |name: &str| self.constant_urls.get(name).cloned();
-        let folded = sources.iter().map(|(name, text)| (name, fold::constant_urls(text, url)));
-        tera.add_raw_templates(folded).map_err(|error| {
+        tera.add_raw_templates(sources).map_err(|error| {
             format!(
                 "a template in {} is broken; fix it:\n{}",
                 self.folder.path().display(),
