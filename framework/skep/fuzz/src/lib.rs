@@ -40,7 +40,8 @@ impl<T> OrNotFound<T> for Option<T> {
 /// Any file gives settings or an error, and CRLF gives the same as LF.
 pub fn conf(file: &[u8]) {
     // An include could name any file of this machine, so only the unit tests have those.
-    let letters: Vec<u8> = file.iter().filter(|byte| **byte != 0).map(u8::to_ascii_lowercase).collect();
+    let letters: Vec<u8> =
+        file.iter().filter(|byte| **byte != 0).map(u8::to_ascii_lowercase).collect();
     if letters.windows(7).any(|word| word == b"include") {
         return;
     }
@@ -48,7 +49,10 @@ pub fn conf(file: &[u8]) {
         let path = std::env::temp_dir().join(format!("skep-fuzz-{}.conf", std::process::id()));
         std::fs::write(&path, file).expect("a temporary file");
         let env = vec![("A".to_owned(), "1".to_owned())];
-        let loaded = config::Config::load(&config::Sources { file: Some(path), env, ..Default::default() }, &["own"]);
+        let loaded = config::Config::load(
+            &config::Sources { file: Some(path), env, ..Default::default() },
+            &["own"],
+        );
         loaded.map(|config| format!("{:?}", config.entries())).map_err(|error| error.to_string())
     };
     let outcome = load(file);
@@ -74,7 +78,8 @@ pub fn path(text: &str) {
     let Some(Ok(path)) = lines.next().map(CleanPath::parse) else { return };
     assert_eq!(CleanPath::parse(path.as_str()).expect("a clean path").segments(), path.segments());
 
-    let patterns: Vec<Pattern> = lines.take(4).filter_map(|line| Pattern::parse(line, case_sensitive).ok()).collect();
+    let patterns: Vec<Pattern> =
+        lines.take(4).filter_map(|line| Pattern::parse(line, case_sensitive).ok()).collect();
     let (mut tree, mut offered) = (tree::Tree::new(case_sensitive), Vec::<usize>::new());
     for (index, pattern) in patterns.iter().enumerate() {
         tree.insert(pattern, |values| values.push(index));
