@@ -43,6 +43,8 @@ fn record(duration: Duration) -> Result<Vec<u8>> {
     })?;
     std::thread::sleep(duration);
     let report = guard.report().build().map_err(Error::internal)?;
+    // The tables that gave the functions their names can take more memory than the whole site.
+    backtrace::clear_symbol_cache();
     let mut file = GzEncoder::new(Vec::new(), flate2::Compression::default());
     file.write_all(&encode(&report, duration))?;
     Ok(file.finish()?)
