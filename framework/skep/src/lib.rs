@@ -34,6 +34,7 @@ mod health;
 mod input;
 mod job;
 mod keys;
+mod lock;
 mod logging;
 pub mod middleware;
 pub mod password;

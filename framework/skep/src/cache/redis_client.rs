@@ -4,7 +4,7 @@
 //! first command after a restart.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
@@ -12,6 +12,7 @@ use redis::aio::MultiplexedConnection;
 use redis::{AsyncConnectionConfig, FromRedisValue, Pipeline, RedisResult};
 
 use crate::BoxError;
+use crate::lock::lock;
 
 const DEFAULT_URL: &str = "redis://127.0.0.1:6379";
 /// For connecting and answering together.
@@ -89,7 +90,7 @@ impl RedisClient {
     }
 
     fn slot(&self) -> MutexGuard<'_, Option<MultiplexedConnection>> {
-        self.0.connection.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0.connection)
     }
 }
 

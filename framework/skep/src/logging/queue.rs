@@ -2,11 +2,12 @@
 //!
 //! tracing-appender's writer makes an allocation, a channel send and a system call per line.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::Duration;
 use std::{mem, thread};
 
 use super::output::Output;
+use crate::lock::lock;
 
 /// How long the writer lets a batch grow.
 const LINGER: Duration = Duration::from_millis(10);
@@ -33,11 +34,11 @@ impl Queue {
     }
 
     pub(super) fn output(&self) -> MutexGuard<'_, Output> {
-        self.output.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.output)
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 
     pub(super) fn push(&self, line: &str) {

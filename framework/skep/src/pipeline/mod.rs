@@ -65,9 +65,8 @@ async fn static_stage(req: &mut Request, tally: &mut Tally) -> Result<Response> 
     route::override_method(req).await?;
     tally.set_method(req.method());
     route::look_up(req);
-    let scope = state.route().map_or(&site.routes().global, |route| &route.scope);
     match &state.worker.with_session {
-        Some(service) if !scope.without_session => {
+        Some(service) if !state.scope().without_session => {
             let outcome = service.call(req.fork().inner).await;
             // What the action meant to announce, such as a sign-out, has not been stored.
             Ok(outcome.inspect_err(|_| state.flash.withdraw())?.into_parts().1)

@@ -96,7 +96,7 @@ pub(super) fn middleware_route(req: &Request) -> Option<usize> {
 
 /// Sets the body limit of the request's route, and returns its time limit.
 pub(super) fn apply_limits(req: &Request) -> Duration {
-    let scope = req.state.route().map_or(&req.site().routes().global, |route| &route.scope);
+    let scope = req.state.scope();
     if let Some(body) = &req.state.body {
         body.set_limit(body_limit(req, scope));
     }

@@ -10,7 +10,7 @@ use actix_web::{HttpMessage, HttpRequest};
 use super::body::Meter;
 use crate::pipeline::Worker;
 use crate::routing::{CleanPath, Route};
-use crate::{Error, Params, Result, Site, flash, xsrf};
+use crate::{Error, Params, Result, Scope, Site, flash, xsrf};
 
 /// Lives in the request's extensions, so that responders can reach it too.
 pub(crate) struct State {
@@ -41,6 +41,11 @@ impl State {
 
     pub(crate) fn id(&self) -> &str {
         self.id.to_str().unwrap_or_default()
+    }
+
+    /// The options of the route, or without one those of the outermost router.
+    pub(crate) fn scope(&self) -> &Scope {
+        self.route().map_or(&self.site().routes().global, |route| &route.scope)
     }
 
     pub(crate) fn route(&self) -> Option<&Route> {

@@ -4,7 +4,7 @@ mod figures;
 mod timeline;
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use actix_web::http::Method;
@@ -13,6 +13,7 @@ pub(crate) use figures::{BUCKETS, Figures};
 pub(crate) use timeline::Second;
 
 use self::timeline::Timeline;
+use crate::lock::lock;
 use crate::routing::RouteRow;
 
 static METHODS: [Method; 9] = [
@@ -148,9 +149,4 @@ impl Stats {
             Key::UnknownMethod => ("*", "(unknown method)", ""),
         }
     }
-}
-
-/// Counts stay usable after a panic elsewhere.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

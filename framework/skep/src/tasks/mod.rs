@@ -13,7 +13,7 @@ pub(crate) use runner::{Runner, TaskStatus, Trigger};
 
 use self::schedule::Schedule;
 use crate::job::Job;
-use crate::stats::lock;
+use crate::lock::lock;
 use crate::{BoxError, Site};
 
 /// Work that runs on a schedule. It never overlaps itself, and an error or panic is only recorded.

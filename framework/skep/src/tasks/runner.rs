@@ -12,7 +12,7 @@ use super::lease::Lease;
 use super::schedule::Schedule;
 use crate::Site;
 use crate::job::Job;
-use crate::stats::lock;
+use crate::lock::lock;
 
 pub(crate) struct Runner {
     pub(super) name: String,

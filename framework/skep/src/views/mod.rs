@@ -7,7 +7,7 @@ mod paging;
 mod sources;
 mod view;
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use tera::Tera;
 pub use view::View;
@@ -17,6 +17,7 @@ pub(crate) use helpers::register_filters;
 use self::sources::{Folder, Sources};
 use crate::config::Config;
 use crate::embedded::Embedded;
+use crate::lock::lock;
 use crate::routing::Routes;
 use crate::static_files::StaticFiles;
 
@@ -75,7 +76,7 @@ impl Views {
             Cache::Once(cell) => cell.get_or_init(|| self.compile(&self.folder.read()?)).clone(),
             Cache::Reloading(last) => {
                 // Read under the lock, so that a slower request cannot put older texts back.
-                let mut last = last.lock().unwrap_or_else(PoisonError::into_inner);
+                let mut last = lock(last);
                 let sources = self.folder.read()?;
                 last.take_if(|(known, _)| *known != sources);
                 let (_, compiled) = last.get_or_insert_with(|| {
