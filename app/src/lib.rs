@@ -9,6 +9,7 @@ use skep::prelude::*;
 
 pub fn app() -> App {
     App::new()
+        .name("Skep")
         .version(env!("CARGO_PKG_VERSION"))
         .settings::<controllers::Settings>()
         .migrations(models::migrations())

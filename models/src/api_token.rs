@@ -21,7 +21,7 @@ pub struct ApiToken {
 impl ApiToken {
     /// Makes a token. This is the only time that it can be read.
     pub async fn issue(db: &dyn Executor, user: &User) -> Result<String> {
-        let token = hex(&rand::random::<[u8; 32]>());
+        let token = hex::encode(rand::random::<[u8; 32]>());
         Self { user_id: user.id, token_hash: hash(&token), ..Self::default() }.insert(db).await?;
         Ok(token)
     }
@@ -37,9 +37,5 @@ impl ApiToken {
 
 /// A quick hash is enough: unlike a password, a token is too random to guess.
 fn hash(token: &str) -> String {
-    hex(digest(&SHA256, token.as_bytes()).as_ref())
-}
-
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+    hex::encode(digest(&SHA256, token.as_bytes()))
 }

@@ -66,3 +66,15 @@ async fn every_migration_can_be_reverted_and_applied_again() {
         (count, count)
     );
 }
+
+#[skep::test]
+async fn a_row_added_with_plain_sql_gets_the_time_of_day() {
+    let (_test, db) = beego_database("(1, 'ann', '')").await;
+    models::migrations().up(&db).await.unwrap();
+    sql("INSERT INTO users (id, username, password) VALUES (2, 'bob', '')")
+        .execute(&db)
+        .await
+        .unwrap();
+    let users = User::query().order_by(User::ID).all(&db).await.unwrap();
+    assert!(users[0].created_at.timestamp() > 0 && users[1].created_at >= users[0].created_at);
+}

@@ -125,6 +125,7 @@ def test_an_installed_binary_needs_no_other_file(tmp_path):
             shutil.rmtree(app.root / folder)
         stylesheet = re.search(r'"(/static/css/[^"]+)', app.start().visitor().get("/users").text)[1]
         assert app.visitor().get(stylesheet).status == 200 and Visitor(app.admin_port).get("/").status == 200
+        assert "Blog is running" in app.console() and '"blog_session"' in app.command("config", "--json").stdout
 
 
 def test_dev_reloads_rebuilds_shows_errors_and_leaves_no_process(tmp_path, page):

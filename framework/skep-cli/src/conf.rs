@@ -46,14 +46,10 @@ pub(crate) fn without_secret(file: &[u8], key: &str) -> Vec<u8> {
 
 /// Comments may be in any encoding, so only UTF-16 is converted.
 fn as_utf8(file: &[u8]) -> Vec<u8> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-            .into_bytes()
-    };
-    match file {
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => rest.to_vec(),
+    match encoding_rs::Encoding::for_bom(file) {
+        Some((encoding, mark)) if encoding == encoding_rs::UTF_8 => file[mark..].to_vec(),
+        Some((encoding, _)) => encoding.decode(file).0.into_owned().into_bytes(),
+        None => file.to_vec(),
     }
 }
 

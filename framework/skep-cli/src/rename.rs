@@ -1,10 +1,12 @@
-//! `rename`. No Rust source has the project's name in it, so none changes.
+//! `rename`: the package, the binary, the app's name and its cookies.
 
 use heck::ToTitleCase;
 
 use crate::changes::Changes;
 use crate::project::Project;
 use crate::{Result, cargo, conf, names};
+
+const APP: &str = "app/src/lib.rs";
 
 pub(crate) fn run(project: &Project, name: &str) -> Result<()> {
     apply(project, name)?.print();
@@ -46,6 +48,10 @@ pub(crate) fn apply<'a>(project: &'a Project, name: &str) -> Result<Changes<'a>>
             })
         })?;
     }
+    if project.has(APP) {
+        changes
+            .edit(APP, |text| Ok(with_title(text, &title).unwrap_or_else(|| text.to_owned())))?;
+    }
     if project.has("conf/app.conf") {
         let cookie = format!("{}_session", name.replace('-', "_"));
         changes.edit_bytes("conf/app.conf", |file| {
@@ -56,4 +62,11 @@ pub(crate) fn apply<'a>(project: &'a Project, name: &str) -> Result<Changes<'a>>
     // Only sorts the lock file, as the next build would. It cannot before the crates are fetched.
     _ = cargo::command(project).args(["update", "--workspace", "--offline"]).output();
     Ok(changes)
+}
+
+/// The source with another text in its `.name("…")`, if it has one.
+fn with_title(source: &str, title: &str) -> Option<String> {
+    let (before, rest) = source.split_once(".name(\"")?;
+    let (_, after) = rest.split_once("\")")?;
+    Some(format!("{before}.name(\"{title}\"){after}"))
 }

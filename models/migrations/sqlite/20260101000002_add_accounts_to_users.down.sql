@@ -1,3 +1,4 @@
+DROP TRIGGER users_default_times;
 DROP INDEX users_username_key;
 ALTER TABLE users DROP COLUMN username_key;
 ALTER TABLE users DROP COLUMN is_admin;

@@ -65,15 +65,7 @@ fn parse(name: &str, bytes: &[u8]) -> Result<Migration, &'static str> {
 
 /// The same text however an editor saved it, so that its checksum is the same too.
 fn text(bytes: &[u8]) -> Option<String> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit))
-            .collect::<Result<String, _>>()
-            .ok()
-    };
-    let text = match bytes {
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).ok()?.to_owned(),
-    };
-    Some(text.replace("\r\n", "\n").trim_end().to_owned() + "\n")
+    // UTF-8, or what a byte-order mark says.
+    let (text, _, is_damaged) = encoding_rs::UTF_8.decode(bytes);
+    (!is_damaged).then(|| text.replace("\r\n", "\n").trim_end().to_owned() + "\n")
 }

@@ -35,4 +35,5 @@ mod migrations;
 mod models;
 mod pool;
 mod queries;
+mod statement_log;
 mod transactions;

@@ -36,6 +36,7 @@ type ReadSettings = fn(&Config, &mut Services) -> Result<(), ConfigError>;
 #[derive(Default)]
 #[must_use]
 pub struct App {
+    name: Option<&'static str>,
     pub(crate) version: &'static str,
     pub(crate) migrations: Migrations,
     pub(crate) commands: Vec<OwnCommands>,
@@ -57,6 +58,12 @@ impl App {
     /// An app with nothing in it.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// The default of `app_name`, and of `session_name`: "My Shop" has `my_shop_session`.
+    pub fn name(mut self, name: &'static str) -> Self {
+        self.name = Some(name);
+        self
     }
 
     /// The version that `--version` and the admin port show.
@@ -184,7 +191,7 @@ impl App {
     }
 
     pub(crate) fn load_config(&self, sources: &Sources) -> Result<Arc<Config>, BoxError> {
-        let config = Config::load(sources, &self.own_keys)?;
+        let config = Config::load(&Sources { name: self.name, ..sources.clone() }, &self.own_keys)?;
         for read in &self.settings {
             read(&config, &mut Services::new())?;
         }

@@ -47,7 +47,7 @@ impl Config {
         let values = Values::layer(&lines, sources)?;
 
         let mut reader = Reader::new(&values, &root);
-        let mut config = settings::read(&mut reader)?;
+        let mut config = settings::read(&mut reader, sources.name.unwrap_or("Skep"))?;
         config.entries = reader.into_entries();
 
         let known: Vec<&str> = config.entries.iter().map(|entry| entry.key.as_str()).collect();

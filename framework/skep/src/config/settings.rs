@@ -161,15 +161,17 @@ pub enum LogRotation {
     Hourly,
 }
 
-pub(super) fn read(r: &mut Reader<'_>) -> Result<Config, ConfigError> {
+pub(super) fn read(r: &mut Reader<'_>, name: &str) -> Result<Config, ConfigError> {
     let dev = r.values.run_mode == "dev";
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let database_url = r.values.get("database_url").and_then(|value| value.readable_text());
     let is_sqlite = database_url.is_none_or(|url| url.trim().starts_with("sqlite:"));
+    let cookie =
+        name.to_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_") + "_session";
 
     let config = Config {
         root: r.root.to_owned(),
-        app_name: r.text("app_name", "Skep")?,
+        app_name: r.text("app_name", name)?,
         run_mode: r.word("run_mode", "prod", parse::name, |mode| json!(mode))?,
         http_addr: r.address("http_addr", if dev { "127.0.0.1" } else { "0.0.0.0" })?,
         http_port: r.number("http_port", 8080, 0..=u16::MAX)?,
@@ -197,8 +199,7 @@ pub(super) fn read(r: &mut Reader<'_>) -> Result<Config, ConfigError> {
         auto_migrate: r.flag("auto_migrate", dev || is_sqlite)?,
         secret_key: r.secret("secret_key", MIN_SECRET_LENGTH)?,
         session_on: r.flag("session_on", true)?,
-        session_name: r
-            .word("session_name", "skep_session", parse::cookie_name, |name| json!(name))?,
+        session_name: r.word("session_name", &cookie, parse::cookie_name, |name| json!(name))?,
         session_provider: r
             .word("session_provider", "database", parse::name, |name| json!(name))?,
         session_provider_config: r.url("session_provider_config", "")?,

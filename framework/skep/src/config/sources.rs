@@ -9,6 +9,8 @@ const DEFAULT_FILE: &str = "conf/app.conf";
 /// Everything that loading reads, so that a test is not at the mercy of the process's environment.
 #[derive(Clone, Default)]
 pub(crate) struct Sources {
+    /// What the app calls itself, for the defaults of `app_name` and `session_name`.
+    pub(crate) name: Option<&'static str>,
     /// `--root`.
     pub(crate) root: Option<PathBuf>,
     /// `--config`.

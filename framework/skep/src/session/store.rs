@@ -102,7 +102,7 @@ impl Store {
         let record = self.record(visit, now(), values)?;
         visit.cookie.set(CookieChange::Set);
         let Place::Server(provider) = &self.place else { return Ok(in_cookie(&record)) };
-        let key = hex(&rand::random::<[u8; 32]>());
+        let key = hex::encode(rand::random::<[u8; 32]>());
         self.call(provider.insert(&id_of(&key), &record)).await?;
         Ok(key)
     }
@@ -194,12 +194,7 @@ pub(super) async fn within<T>(
 
 /// Providers see only this hash, so a copy of the store signs nobody in.
 pub(super) fn id_of(key: &str) -> String {
-    hex(digest(&SHA256, key.as_bytes()).as_ref())
-}
-
-fn hex(bytes: &[u8]) -> String {
-    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
+    hex::encode(digest(&SHA256, key.as_bytes()))
 }
 
 fn in_cookie(record: &Record) -> String {

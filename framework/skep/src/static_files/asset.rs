@@ -113,7 +113,7 @@ fn in_memory(
 }
 
 fn hash(bytes: &[u8]) -> String {
-    digest(&SHA256, bytes).as_ref()[..8].iter().map(|byte| format!("{byte:02x}")).collect()
+    hex::encode(&digest(&SHA256, bytes).as_ref()[..8])
 }
 
 fn header(text: String) -> io::Result<HeaderValue> {

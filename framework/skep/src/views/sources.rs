@@ -98,21 +98,13 @@ fn unless_gone<T>(result: io::Result<T>, path: &Path) -> Result<Option<T>, Strin
     }
 }
 
+/// UTF-8, or what a byte-order mark says.
 fn decode(bytes: &[u8], path: &Path) -> Result<String, String> {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
-        String::from_utf16(&units)
-            .map_err(|_| format!("{} is damaged UTF-16; save it as UTF-8", path.display()))
-    };
-    let text = match bytes {
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes)?,
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes)?,
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
-            str::from_utf8(rest).map(str::to_owned).map_err(|error| {
-                let line = rest[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
-                format!("{}:{line} is not UTF-8; save the file as UTF-8", path.display())
-            })?
-        }
-    };
+    let (text, encoding, is_damaged) = encoding_rs::UTF_8.decode(bytes);
+    if is_damaged {
+        let is_whole = |line: &&str| !line.contains(char::REPLACEMENT_CHARACTER);
+        let (line, name) = (text.lines().take_while(is_whole).count() + 1, encoding.name());
+        return Err(format!("{}:{line} is not {name}; save the file as UTF-8", path.display()));
+    }
     Ok(text.replace("\r\n", "\n"))
 }
