@@ -21,7 +21,8 @@ use crate::{BoxError, Kind, Row, Value};
 const BUDGET: Duration = Duration::from_millis(1);
 /// SQLite asks whether to go on after this many steps.
 const STEPS: i32 = 500;
-/// A read that overran stays away this many times as long as it took.
+/// A read that overran twice in a row stays away this many times as long as it took. Once proves
+/// nothing: the system may have paused the thread.
 const PENALTY: u32 = 50;
 const MOST_REMEMBERED: usize = 256;
 
@@ -46,9 +47,8 @@ impl QuickReader {
     /// `None` leaves the statement to sqlx, which also reports its errors.
     pub(crate) fn read(&mut self, statement: &Statement) -> Option<Outcome> {
         let start = Instant::now();
-        if !statement.is_worth_caching()
-            || self.slow_until.get(&statement.sql).is_some_and(|until| start < *until)
-        {
+        let overran = self.slow_until.get(&statement.sql).copied();
+        if !statement.is_worth_caching() || overran.is_some_and(|until| start < until) {
             return None;
         }
         let rows = self.rows(statement, start + BUDGET);
@@ -58,7 +58,10 @@ impl QuickReader {
             if self.slow_until.len() >= MOST_REMEMBERED {
                 self.slow_until.clear();
             }
-            self.slow_until.insert(statement.sql.clone(), start + elapsed * PENALTY);
+            let penalty = if overran.is_some() { elapsed * PENALTY } else { Duration::ZERO };
+            self.slow_until.insert(statement.sql.clone(), start + penalty);
+        } else if overran.is_some() {
+            self.slow_until.remove(&statement.sql);
         }
         rows.ok().map(|rows| Outcome { rows, ..Outcome::default() })
     }
