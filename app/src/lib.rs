@@ -7,6 +7,10 @@ mod tasks;
 
 use skep::prelude::*;
 
+/// The system's allocator would take a fifth of a page's time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 pub fn app() -> App {
     App::new()
         .name("Skep")

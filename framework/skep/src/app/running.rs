@@ -40,8 +40,8 @@ impl Running {
         let admin =
             listeners.take_admin().map(|socket| admin::start(site.clone(), socket)).transpose()?;
         let served = site.clone();
-        let server =
-            server::start(site.config(), listeners, move || pipeline::actix_app(served.clone()))?;
+        let app = move |draining| pipeline::actix_app(served.clone(), draining);
+        let server = server::start(site.config(), listeners, app)?;
         site.tasks().start(&site).await?;
         Ok(Self { site, site_url, admin_url, server, admin })
     }

@@ -4,10 +4,11 @@
 
 use std::cell::Cell;
 use std::fmt::{self, Write};
+use std::net::IpAddr;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use chrono::DateTime;
-use tracing::Metadata;
+use tracing::Level;
 use tracing::field::{Field, Visit};
 
 use crate::config::LogFormat;
@@ -16,20 +17,20 @@ use crate::config::LogFormat;
 pub(super) const LEVEL_COLUMNS: std::ops::Range<usize> = 25..30;
 const SECRET_ENDINGS: [&str; 5] = ["password", "token", "cookie", "secret", "authorization"];
 
-pub(super) fn begin(line: &mut String, format: LogFormat, event: &Metadata<'_>) {
-    let level = event.level().as_str();
+pub(super) fn begin(line: &mut String, format: LogFormat, level: Level, target: &str) {
+    let level = level.as_str();
     match format {
         LogFormat::Text => {
             push_time(line);
             line.extend([" ", level, if level.len() == 4 { "  " } else { " " }]);
-            push_escaped(line, event.target(), false);
+            push_escaped(line, target, false);
             line.push(':');
         }
         LogFormat::Json => {
             line.push_str(r#"{"time":""#);
             push_time(line);
             line.extend([r#"","level":""#, level, r#"","target":"#]);
-            push_quoted(line, event.target());
+            push_quoted(line, target);
         }
     }
 }
@@ -60,8 +61,40 @@ pub(super) struct Fields<'a> {
 }
 
 impl Fields<'_> {
-    /// Writes the name, and says whether the value may follow.
-    fn name(&mut self, name: &str) -> bool {
+    pub(super) fn text(&mut self, name: &str, text: &str) {
+        self.label(name);
+        self.value(name, text);
+    }
+
+    pub(super) fn number(&mut self, name: &str, number: u64) {
+        self.label(name);
+        push_number(self.line, number);
+    }
+
+    /// 1250 is `1.25`, as a float would be written.
+    pub(super) fn thousandths(&mut self, name: &str, number: u64) {
+        self.number(name, number / 1000);
+        if !number.is_multiple_of(1000) {
+            let mut buffer = itoa::Buffer::new();
+            let with_leading_one = buffer.format(1000 + number % 1000);
+            self.line.extend([".", with_leading_one[1..].trim_end_matches('0')]);
+        }
+    }
+
+    pub(super) fn address(&mut self, name: &str, address: IpAddr) {
+        let (IpAddr::V4(address), LogFormat::Text) = (address, self.format) else {
+            return self.text(name, &address.to_string());
+        };
+        let [first, rest @ ..] = address.octets();
+        self.number(name, first.into());
+        for octet in rest {
+            self.line.push('.');
+            push_number(self.line, octet.into());
+        }
+    }
+
+    #[inline]
+    fn label(&mut self, name: &str) {
         match self.format {
             LogFormat::Text if name == "message" => self.line.push(' '),
             LogFormat::Text => self.line.extend([" ", name, "="]),
@@ -72,14 +105,19 @@ impl Fields<'_> {
                 self.line.push_str(if is_taken { "_\":" } else { "\":" });
             }
         }
+    }
+
+    /// Writes the name, and says whether the value may follow.
+    fn name(&mut self, name: &str) -> bool {
+        self.label(name);
         let is_secret = SECRET_ENDINGS.iter().any(|ending| name.ends_with(ending));
         if is_secret {
-            self.text(name, "********");
+            self.value(name, "********");
         }
         !is_secret
     }
 
-    fn text(&mut self, name: &str, text: &str) {
+    fn value(&mut self, name: &str, text: &str) {
         match self.format {
             LogFormat::Text if name == "message" => push_escaped(self.line, text, false),
             LogFormat::Text if is_bare(text) => self.line.push_str(text),
@@ -97,7 +135,7 @@ impl Fields<'_> {
 impl Visit for Fields<'_> {
     fn record_str(&mut self, field: &Field, value: &str) {
         if self.name(field.name()) {
-            self.text(field.name(), value);
+            self.value(field.name(), value);
         }
     }
 
@@ -110,7 +148,7 @@ impl Visit for Fields<'_> {
         let _ = write!(self.line, "{value:?}");
         if !is_bare(&self.line[start..]) {
             let text = self.line.split_off(start);
-            self.text(field.name(), &text);
+            self.value(field.name(), &text);
         } else if self.format == LogFormat::Json {
             self.line.insert(start, '"');
             self.line.push('"');
@@ -136,6 +174,10 @@ impl Visit for Fields<'_> {
             self.record_debug(field, &value)
         }
     }
+}
+
+fn push_number(line: &mut String, number: u64) {
+    line.push_str(itoa::Buffer::new().format(number));
 }
 
 fn is_bare(text: &str) -> bool {

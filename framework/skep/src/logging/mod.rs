@@ -1,18 +1,18 @@
 //! Logs: one line per event, to the console and to rotating files.
 
+mod access;
 mod filter;
 mod layer;
 mod line;
 mod output;
 mod queue;
 
-use std::net::IpAddr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use tracing_subscriber::layer::SubscriberExt;
 
 use crate::config::{Config, LogFormat};
+pub(crate) use access::Access;
 use layer::Lines;
 use output::Output;
 use queue::Queue;
@@ -44,11 +44,13 @@ pub(crate) fn init(config: &Config, mode: Mode) -> Guard {
     };
     let queue = Arc::new(Queue::new(output));
     let lines = Lines { format, queue: Arc::clone(&queue) };
-    let subscriber = tracing_subscriber::registry().with(lines).with(filter::targets(level));
+    let targets = filter::targets(level);
+    let subscriber = tracing_subscriber::registry().with(lines.clone()).with(targets);
     if tracing::subscriber::set_global_default(subscriber).is_err() {
         return Guard(None);
     }
     if mode == Mode::Serve {
+        access::write_straight_to(lines);
         let opened = queue.output().open_files(config);
         if let Err(problem) = opened {
             tracing::warn!("{problem}");
@@ -56,28 +58,4 @@ pub(crate) fn init(config: &Config, mode: Mode) -> Guard {
         queue.start_batching();
     }
     Guard(Some(queue))
-}
-
-/// What the access log says of one request. The query is left out: it can hold tokens.
-pub(crate) struct Access<'a> {
-    pub(crate) id: &'a str,
-    pub(crate) client: Option<IpAddr>,
-    pub(crate) method: &'a str,
-    pub(crate) path: &'a str,
-    pub(crate) route: &'a str,
-    pub(crate) status: u16,
-    pub(crate) elapsed: Duration,
-}
-
-pub(crate) fn access(request: &Access<'_>) {
-    tracing::info!(
-        target: "access",
-        method = request.method,
-        path = request.path,
-        status = request.status,
-        ms = request.elapsed.as_micros() as f64 / 1000.0,
-        route = request.route,
-        client = request.client.map(tracing::field::display),
-        id = request.id,
-    );
 }

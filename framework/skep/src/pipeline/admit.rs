@@ -11,20 +11,19 @@ use percent_encoding::percent_decode;
 use super::{Worker, route};
 use crate::config::Config;
 use crate::request::body::Meter;
-use crate::request::{State, peer};
+use crate::request::{RequestId, State, peer};
 use crate::routing::CleanPath;
 use crate::{Error, Request, Result};
 
 const MAX_URL_BYTES: usize = 8 * 1024;
 const MAX_HEADER_BYTES: usize = 32 * 1024;
-const MAX_ID_BYTES: usize = 64;
 
 /// Always gives a request, because even a refusal is rendered, counted and logged.
 pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, Result<()>) {
     let config = worker.site.config();
     let client = peer::identify(&mut inner, config);
     drop_unreadable_cookies(&mut inner);
-    let id = proxy_id(&inner).unwrap_or_else(|| worker.next_id());
+    let id = RequestId::from_proxy(inner.headers()).unwrap_or_else(|| worker.next_id());
     let path = check_size(&inner).and_then(|()| {
         CleanPath::parse(inner.uri().path())
             .map_err(|error| Error::new(StatusCode::BAD_REQUEST, error.to_string()))
@@ -52,13 +51,6 @@ pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, 
     let req = Request { inner, state };
     route::apply_limits(&req);
     (req, admitted)
-}
-
-/// The id that a trusted proxy gave, so that its log and ours can be joined.
-fn proxy_id(req: &ServiceRequest) -> Option<HeaderValue> {
-    let id = req.headers().get(peer::REQUEST_ID)?;
-    let plain = id.as_bytes().iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'-');
-    (plain && (1..=MAX_ID_BYTES).contains(&id.len())).then(|| id.clone())
 }
 
 /// Another site on this host may have left a cookie that is not UTF-8. actix would then read none.

@@ -1,11 +1,13 @@
 //! The one place where an error is logged and becomes a page or `application/problem+json`.
 
 use std::error::Error as _;
+use std::future::ready;
 
 use actix_web::ResponseError;
 use actix_web::body::{BodySize, BoxBody, MessageBody};
 use actix_web::http::StatusCode;
 use actix_web::http::header::{self, HeaderValue};
+use futures_util::future::Either;
 use serde::Serialize;
 
 use super::faults::guarded;
@@ -31,25 +33,24 @@ struct Problem<'a> {
 }
 
 /// Gives an error its body. Any other response, and one that was presented before, passes as it is.
-pub(super) async fn present(req: &Request, outcome: Result<Response>) -> Response {
+#[inline]
+pub(super) fn present(req: &Request, outcome: Result<Response>) -> impl Future<Output = Response> {
     let (error, bare) = match outcome {
         Err(error) => {
             let bare = error.error_response();
             (error, bare)
         }
+        Ok(response) if response.status().is_success() => return Either::Left(ready(response)),
         Ok(response) => match unpresented(&response) {
             Some(error) => (error, response),
-            None => return response,
+            None => return Either::Left(ready(response)),
         },
     };
     // Boxed, so that the usual path does not carry this one's state.
-    Box::pin(present_error(req, error, bare)).await
+    Either::Right(Box::pin(present_error(req, error, bare)))
 }
 
 fn unpresented(response: &Response) -> Option<Error> {
-    if response.status().is_success() {
-        return None;
-    }
     let is_empty = matches!(response.body().size(), BodySize::None | BodySize::Sized(0));
     if let Some(error) = response.error() {
         // An error type that built a body of its own, other than actix's plain text, keeps it.

@@ -26,10 +26,15 @@ use crate::routing::{AfterFilter, BeforeFilter, Decision, Route};
 use crate::static_files::gzip;
 use crate::{Error, Next, Request, Response, Result};
 
-async fn handle(worker: Rc<Worker>, incoming: ServiceRequest) -> ServiceResponse {
-    if let Some(answer) = worker.live_reload.as_ref().and_then(|live| live.answer(incoming.path()))
+async fn handle(
+    worker: Rc<Worker>,
+    incoming: ServiceRequest,
+) -> actix_web::Result<ServiceResponse> {
+    if let Some(live) = &worker.live_reload
+        && let Some(mut answer) = live.answer(incoming.path())
     {
-        return incoming.into_response(answer);
+        worker.draining.announce(&mut answer);
+        return Ok(incoming.into_response(answer));
     }
     let (mut req, admitted) = admit::begin(worker, incoming);
     let mut tally = Tally::start(&req);
@@ -48,8 +53,9 @@ async fn handle(worker: Rc<Worker>, incoming: ServiceRequest) -> ServiceResponse
     if req.site().config().enable_gzip && !req.state.is_static.get() {
         response = gzip::compress_response(&req, response);
     }
+    req.state.worker.draining.announce(&mut response);
     tally.finish(response.status());
-    req.inner.into_response(response)
+    Ok(req.inner.into_response(response))
 }
 
 async fn static_stage(req: &mut Request, tally: &mut Tally) -> Result<Response> {

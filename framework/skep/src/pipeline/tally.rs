@@ -6,7 +6,7 @@ use std::time::Instant;
 use actix_web::http::{Method, StatusCode};
 
 use crate::Request;
-use crate::logging::{self, Access};
+use crate::logging::Access;
 use crate::request::State;
 use crate::stats::Target;
 
@@ -56,16 +56,9 @@ impl Drop for Tally {
             state.worker.recorder.record(method, target, *status, elapsed);
         }
         if site.config().access_logs {
-            let method = method.as_str();
-            logging::access(&Access {
-                id: state.id(),
-                client: state.client,
-                method,
-                path,
-                route,
-                status: *status,
-                elapsed,
-            });
+            let (id, method) = (state.id.as_str(), method.as_str());
+            Access { id, client: state.client, method, path, route, status: *status, elapsed }
+                .log();
         }
     }
 }

@@ -12,12 +12,15 @@ use actix_web::web::{FormConfig, JsonConfig, PayloadConfig};
 use super::headers;
 use super::live_reload::LiveReload;
 use crate::middleware::BoxedService;
+use crate::request::RequestId;
+use crate::server::Draining;
 use crate::stats::Recorder;
 use crate::{Request, Site};
 
 pub(crate) struct Worker {
     pub(crate) site: Site,
     pub(super) recorder: Recorder,
+    pub(super) draining: Draining,
     pub(super) live_reload: Option<LiveReload>,
     pub(super) security_headers: Vec<(HeaderName, HeaderValue)>,
     /// The router stage inside actix-session's middleware.
@@ -28,7 +31,7 @@ pub(crate) struct Worker {
 }
 
 impl Worker {
-    async fn new(site: Site) -> Result<Self, ()> {
+    async fn new(site: Site, draining: Draining) -> Result<Self, ()> {
         let with_session = if site.config().session_on {
             let inner = fn_service(async |inner: ServiceRequest| {
                 let http = inner.request().clone();
@@ -43,6 +46,7 @@ impl Worker {
             recorder: site.stats().recorder(),
             live_reload: LiveReload::new(site.config()),
             security_headers: headers::for_site(site.config()),
+            draining,
             with_session,
             actix_layers: RefCell::default(),
             last_id: Cell::new(rand::random()),
@@ -50,18 +54,16 @@ impl Worker {
         })
     }
 
-    pub(super) fn next_id(&self) -> HeaderValue {
+    pub(super) fn next_id(&self) -> RequestId {
         self.last_id.update(|id| id.wrapping_add(1));
-        let digits: [u8; 16] = std::array::from_fn(|place| {
-            b"0123456789abcdef"[(self.last_id.get() >> (60 - 4 * place)) as usize & 0xf]
-        });
-        HeaderValue::from_bytes(&digits).unwrap_or(HeaderValue::from_static("-"))
+        RequestId::new(self.last_id.get())
     }
 }
 
 /// An actix app whose only service is the pipeline.
 pub(crate) fn actix_app(
     site: Site,
+    draining: Draining,
 ) -> actix_web::App<
     impl ServiceFactory<
         ServiceRequest,
@@ -72,13 +74,10 @@ pub(crate) fn actix_app(
     >,
 > {
     let pipeline = fn_factory(move || {
-        let site = site.clone();
+        let worker = Worker::new(site.clone(), draining.clone());
         async move {
-            let worker = Rc::new(Worker::new(site).await?);
-            Ok::<_, ()>(fn_service(move |req| {
-                let worker = Rc::clone(&worker);
-                async move { Ok(super::handle(worker, req).await) }
-            }))
+            let worker = Rc::new(worker.await?);
+            Ok::<_, ()>(fn_service(move |req| super::handle(Rc::clone(&worker), req)))
         }
     });
     // The pipeline limits every body itself, by route, so the extractors' own limits step aside.

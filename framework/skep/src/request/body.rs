@@ -35,6 +35,9 @@ impl Meter {
         limit: usize,
         timeout: Duration,
     ) -> Option<Rc<Self>> {
+        if req.version() < Version::HTTP_2 && matches!(req.parts().1, Payload::None) {
+            return None;
+        }
         let headers = req.headers();
         let length = headers.get(header::CONTENT_LENGTH);
         // What follows a WebSocket handshake is a conversation, not a body.
@@ -42,8 +45,7 @@ impl Meter {
             && req.method().is_safe()
             && length.is_none()
             && !headers.contains_key(header::TRANSFER_ENCODING);
-        if is_upgrade || (req.version() < Version::HTTP_2 && matches!(req.parts().1, Payload::None))
-        {
+        if is_upgrade {
             return None;
         }
         let declared = length.map_or(0, |value| {

@@ -1,6 +1,7 @@
 //! A request as filters, middleware and extractors see it.
 
 pub(crate) mod body;
+mod id;
 pub(crate) mod peer;
 mod state;
 
@@ -12,6 +13,7 @@ use actix_web::dev::ServiceRequest;
 use actix_web::{HttpMessage, HttpRequest};
 use serde::Serialize;
 
+pub(crate) use id::RequestId;
 pub(crate) use state::State;
 
 use crate::extract::Argument;
@@ -31,7 +33,7 @@ impl Request {
 
     /// The id that the log and the `X-Request-Id` header show.
     pub fn id(&self) -> &str {
-        self.state.id()
+        self.state.id.as_str()
     }
 
     /// The cleaned path that filters and the router read, still percent-encoded.

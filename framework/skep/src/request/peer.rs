@@ -8,7 +8,7 @@ use actix_web::http::header::{self, HeaderName, HeaderValue};
 
 use crate::config::Config;
 
-pub(crate) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+pub(super) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 /// Finds the client's address, and leaves only forwarded headers that can be believed, so that
 /// actix's `ConnectionInfo` agrees with us.

@@ -4,9 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::net::IpAddr;
 use std::rc::Rc;
 
-use actix_web::http::header::HeaderValue;
 use actix_web::{HttpMessage, HttpRequest};
 
+use super::RequestId;
 use super::body::Meter;
 use crate::pipeline::Worker;
 use crate::routing::{CleanPath, Route};
@@ -15,7 +15,7 @@ use crate::{Error, Params, Result, Scope, Site, flash, xsrf};
 /// Lives in the request's extensions, so that responders can reach it too.
 pub(crate) struct State {
     pub(crate) worker: Rc<Worker>,
-    pub(crate) id: HeaderValue,
+    pub(crate) id: RequestId,
     pub(crate) client: Option<IpAddr>,
     pub(crate) path: CleanPath,
     pub(crate) route: Cell<Option<usize>>,
@@ -37,10 +37,6 @@ impl State {
 
     pub(crate) fn site(&self) -> &Site {
         &self.worker.site
-    }
-
-    pub(crate) fn id(&self) -> &str {
-        self.id.to_str().unwrap_or_default()
     }
 
     /// The options of the route, or without one those of the outermost router.

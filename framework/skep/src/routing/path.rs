@@ -23,11 +23,11 @@ pub(crate) enum PathError {
 impl CleanPath {
     pub(crate) fn parse(raw: &str) -> Result<Self, PathError> {
         let mut path = Self { encoded: String::with_capacity(raw.len()), segments: Vec::new() };
-        for part in raw.split('/') {
+        for part in raw.split('/').filter(|part| !part.is_empty()) {
             let segment = decode(part)?;
             // Compared after decoding, as browsers do: `%2e%2e` is `..` too.
             match segment.as_ref() {
-                "" | "." => {}
+                "." => {}
                 ".." => {
                     path.segments.pop();
                     path.encoded.truncate(path.encoded.rfind('/').unwrap_or(0));
@@ -54,7 +54,7 @@ impl CleanPath {
 }
 
 fn decode(part: &str) -> Result<Cow<'_, str>, PathError> {
-    if !part.contains('%') {
+    if !part.bytes().any(|byte| byte == b'%') {
         return Ok(Cow::Borrowed(part));
     }
     let text = percent_decode_str(part).decode_utf8().map_err(|_| PathError::NotUtf8)?;

@@ -4,7 +4,9 @@
 //! cost follows the path and the patterns that share its branches, not the size of the table.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+
+// Requests only look keys up, so none can be chosen to collide.
+use foldhash::HashMap;
 
 use super::pattern::{Check, Kind, Pattern, Piece, fold};
 
@@ -43,8 +45,8 @@ impl<T> Default for Node<T> {
     fn default() -> Self {
         Self {
             values: Vec::new(),
-            literal: HashMap::new(),
-            checked: HashMap::new(),
+            literal: HashMap::default(),
+            checked: HashMap::default(),
             prefix_lengths: Vec::new(),
             param: None,
             wildcard: None,

@@ -16,10 +16,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use actix_web::body::MessageBody;
-use actix_web::dev::{ServerHandle, Service, ServiceFactory, ServiceRequest, ServiceResponse};
+use actix_web::dev::{ServerHandle, ServiceFactory, ServiceRequest, ServiceResponse};
 use actix_web::http::ConnectionType;
-use actix_web::{App, HttpServer};
-use futures_util::{FutureExt, TryFutureExt};
+use actix_web::{App, HttpResponse, HttpServer};
+use futures_util::FutureExt;
 use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
@@ -40,7 +40,7 @@ pub(crate) struct Server {
     listeners: Listeners,
     handle: ServerHandle,
     running: JoinHandle<io::Result<()>>,
-    draining: Arc<AtomicBool>,
+    draining: Draining,
     /// Each open connection holds a clone.
     connections: Arc<()>,
     ending: Option<Ending>,
@@ -60,7 +60,7 @@ pub(crate) fn start<F, T, B>(
     factory: F,
 ) -> Result<Server, BoxError>
 where
-    F: Fn() -> App<T> + Send + Clone + 'static,
+    F: Fn(Draining) -> App<T> + Send + Clone + 'static,
     T: ServiceFactory<
             ServiceRequest,
             Config = (),
@@ -70,21 +70,9 @@ where
         > + 'static,
     B: MessageBody + 'static,
 {
-    let draining = Arc::new(AtomicBool::new(false));
-    let connections = Arc::new(());
-    let (flag, counter) = (Arc::clone(&draining), Arc::downgrade(&connections));
-    let app = move || {
-        // Inside an `Rc`, so that a request touches no counter that other workers share.
-        let draining = std::rc::Rc::new(Arc::clone(&flag));
-        factory().wrap_fn(move |req, service| {
-            let draining = draining.clone();
-            service
-                .call(req)
-                .map_ok(move |response| last_if(draining.load(Ordering::Relaxed), response))
-        })
-    };
-
-    let server = HttpServer::new(app)
+    let (draining, connections) = (Draining::default(), Arc::new(()));
+    let (flag, counter) = (draining.clone(), Arc::downgrade(&connections));
+    let server = HttpServer::new(move || factory(flag.clone()))
         .workers(config.workers)
         .disable_signals()
         .auto_h2c(false)
@@ -116,12 +104,17 @@ where
     })
 }
 
-/// Tells a keep-alive client to reconnect, which is safer than closing on its next request.
-fn last_if<B>(draining: bool, mut response: ServiceResponse<B>) -> ServiceResponse<B> {
-    if draining && !response.response().upgrade() {
-        response.response_mut().head_mut().set_connection_type(ConnectionType::Close);
+/// Whether the server has begun to stop.
+#[derive(Clone, Default)]
+pub(crate) struct Draining(Arc<AtomicBool>);
+
+impl Draining {
+    /// Tells a keep-alive client to reconnect, which is safer than closing on its next request.
+    pub(crate) fn announce(&self, response: &mut HttpResponse) {
+        if self.0.load(Ordering::Relaxed) && !response.upgrade() {
+            response.head_mut().set_connection_type(ConnectionType::Close);
+        }
     }
-    response
 }
 
 impl Server {
@@ -158,7 +151,7 @@ impl Server {
     }
 
     async fn drain(&self) {
-        self.draining.store(true, Ordering::Relaxed);
+        self.draining.0.store(true, Ordering::Relaxed);
         self.handle.pause().await;
         sleep(TICK).await;
 

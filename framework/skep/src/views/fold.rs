@@ -2,7 +2,7 @@
 //!
 //! A function call costs Tera more than a screen of text, and a layout is full of these.
 
-/// The template with each such call replaced by its URL in quotes. `call` is the text before the
+/// The template with each such call replaced by its URL. `call` is the text before the
 /// argument. `url` is `None` for a route that needs values or an unknown name, and that call stays.
 pub(super) fn constant_urls(
     template: &str,
@@ -39,9 +39,19 @@ pub(super) fn constant_urls(
                     .and_then(|rest| rest.strip_prefix('"')?.split_once("\")"))
                     && let Some(url) = url(name).filter(|_| starts_word)
                 {
-                    // Encoded, so it has no quote or backslash.
-                    folded.extend(["\"", &url, "\""]);
                     rest = after;
+                    if let Some(start) = folded.strip_suffix("{{ ").map(str::len)
+                        && let Some(after) = after.strip_prefix(" }}")
+                        && !url.contains(['&', '\''])
+                    {
+                        // The whole tag, with nothing in it to escape.
+                        folded.replace_range(start.., &url);
+                        open.pop();
+                        rest = after;
+                    } else {
+                        // Encoded, so it has no quote or backslash.
+                        folded.extend(["\"", &url, "\""]);
+                    }
                     continue;
                 }
                 first_of(&[("\"", "\""), ("'", "'"), ("`", "`"), ("{", "}")])
@@ -81,8 +91,8 @@ mod tests {
     fn only_a_whole_call_inside_a_tag_is_replaced() {
         let call = r#"url_for(route="a")"#;
         assert_eq!(
-            fold(&"{{<link to={@} />}} {% set x = @ %}".replace('@', call)),
-            r#"{{<link to={"/url"} />}} {% set x = "/url" %}"#
+            fold(&"{{<link to={@} />}} {% set x = @ %} {{ @ }}".replace('@', call)),
+            r#"{{<link to={"/url"} />}} {% set x = "/url" %} /url"#
         );
         for kept in [
             "@",

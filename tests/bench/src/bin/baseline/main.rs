@@ -8,6 +8,8 @@ use actix_session::{Session, SessionMiddleware};
 use actix_web::cookie::Key;
 use actix_web::cookie::time::Duration;
 use actix_web::error::{ErrorInternalServerError, ErrorNotFound, ErrorUnauthorized};
+use actix_web::http::StatusCode;
+use actix_web::http::header::{self, HeaderName, HeaderValue};
 use actix_web::web::{self, Data, Path, Query};
 use actix_web::{App, HttpRequest, HttpResponse, HttpServer, Result};
 use chrono::{DateTime, Utc};
@@ -18,7 +20,12 @@ use tera::{Tera, context};
 
 use crate::views::render;
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const PER_PAGE: i64 = 20;
+const POLICY: &str = "default-src 'self'; img-src 'self' data:; object-src 'none'; \
+                      base-uri 'self'; form-action 'self'; frame-ancestors 'none'";
 
 #[derive(Serialize)]
 struct Profile {
@@ -134,6 +141,7 @@ macro_rules! server {
                         .app_data(Data::new(pool.clone()))
                         .app_data(tera.clone())
                         .route("/ping", web::get().to(async || "pong"))
+                        .route("/pong", web::get().to(with_headers))
                         .route("/page/about", web::get().to(about))
                         .route("/users", web::get().to(index))
                         .route("/users/{id}", web::get().to(show))
@@ -149,6 +157,24 @@ macro_rules! server {
 server!(sqlite, sqlx::SqlitePool, sqlx::sqlite::SqliteRow, "?", "?", "?", " + 0");
 server!(postgres, sqlx::PgPool, sqlx::postgres::PgRow, "$1", "$2", "$3", "");
 server!(mysql, sqlx::MySqlPool, sqlx::mysql::MySqlRow, "?", "?", "?", "");
+
+/// `/ping` with Skep's headers as constants: what those cost any server, and wrk.
+async fn with_headers() -> HttpResponse {
+    const HEADERS: [(HeaderName, HeaderValue); 7] = [
+        (header::CONTENT_TYPE, HeaderValue::from_static("text/plain; charset=utf-8")),
+        (header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff")),
+        (header::X_FRAME_OPTIONS, HeaderValue::from_static("DENY")),
+        (header::REFERRER_POLICY, HeaderValue::from_static("same-origin")),
+        (header::CROSS_ORIGIN_OPENER_POLICY, HeaderValue::from_static("same-origin")),
+        (header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY)),
+        (HeaderName::from_static("x-request-id"), HeaderValue::from_static("0123456789abcdef")),
+    ];
+    let mut response = HttpResponse::with_body(StatusCode::OK, "pong").map_into_boxed_body();
+    for (name, value) in HEADERS {
+        response.headers_mut().insert(name, value);
+    }
+    response
+}
 
 async fn about(req: HttpRequest, tera: Data<Tera>) -> Result<HttpResponse> {
     render(&req, &tera, "page/about.html", &context! { support_email => &None::<String> })
