@@ -22,6 +22,13 @@ def build() -> None:
     subprocess.run(["cargo", "build", "--release", *manifest, "-p", "bench", "-p", "skep-app", "--bins"], check=True)
 
 
+def move_to_client_core(pid: int) -> None:
+    """Moves a running server, with its threads and its child processes."""
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    for process in [str(pid), *children]:
+        subprocess.run([ON_CLIENT_CORE[0], "--all-tasks", "--pid", *ON_CLIENT_CORE[1:], process], check=True, capture_output=True)
+
+
 @dataclass
 class Round:
     rate: float
