@@ -61,6 +61,7 @@ pub(super) struct Fields<'a> {
 }
 
 impl Fields<'_> {
+    /// This and the next three are for fixed names: unlike a visited field, they hide no secret.
     pub(super) fn text(&mut self, name: &str, text: &str) {
         self.label(name);
         self.value(name, text);

@@ -1,9 +1,8 @@
 //! The id that joins a response to its lines in the log.
 
-use actix_web::http::header::{HeaderMap, HeaderValue};
+use actix_web::http::header::{HeaderMap, HeaderName, HeaderValue};
 
-use super::peer::REQUEST_ID;
-
+pub(super) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const MAX_BYTES: usize = 64;
 
 pub(crate) enum RequestId {

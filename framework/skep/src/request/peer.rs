@@ -6,9 +6,8 @@ use actix_web::HttpRequest;
 use actix_web::dev::ServiceRequest;
 use actix_web::http::header::{self, HeaderName, HeaderValue};
 
+use super::id::REQUEST_ID;
 use crate::config::Config;
-
-pub(super) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 /// Finds the client's address, and leaves only forwarded headers that can be believed, so that
 /// actix's `ConnectionInfo` agrees with us.

@@ -106,6 +106,15 @@ mod tests {
         }
     }
 
+    #[test]
+    fn a_url_that_needs_escaping_stays_in_its_tag() {
+        for (url, expected) in [("/a&b", "/a&amp;b"), ("/a'b", "/a&#39;b")] {
+            let template = r#"{{ asset(path="a") }}"#;
+            let folded = constant_urls(template, "asset(path=", |_| Some(url.to_owned()));
+            assert_eq!(render(&folded).unwrap(), expected);
+        }
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 500, ..Default::default() })]
 
