@@ -1,6 +1,5 @@
 """`cargo skep`, and the tutorial, in fresh projects."""
 
-import os
 import re
 import shutil
 import signal
@@ -11,11 +10,8 @@ from pathlib import Path
 import pytest
 from harness import ROOT, App, Visitor, free_port, is_running, wait_until
 from playwright.sync_api import expect
+from projects import CHECKS, environment, new, shell, snapshot, tool
 
-# Shared by the fresh projects, one at a time, so that their dependencies are built once.
-TARGET = ROOT / "target/fresh"
-# These tests ask what a release binary holds, and not how fast it is.
-QUICK_RELEASE = {"CARGO_PROFILE_RELEASE_OPT_LEVEL": "0", "CARGO_PROFILE_RELEASE_LTO": "off", "CARGO_PROFILE_RELEASE_CODEGEN_UNITS": "16"}
 GENERATORS = """
 cargo skep generate scaffold post title:string body:text published:bool user:references
 cargo skep generate model category name 'parent:references:category?'
@@ -25,32 +21,6 @@ cargo skep generate scaffold person active:bool
 cargo skep generate controller reports index monthly
 cargo skep generate migration add_slug_to_posts
 """
-CHECKS = "cargo fmt --all --check; cargo clippy --locked --workspace --all-targets -- -D warnings"
-
-
-def environment(**more):
-    return {**os.environ, **QUICK_RELEASE, **{name: str(value) for name, value in {"CARGO_TARGET_DIR": TARGET, **more}.items()}}
-
-
-def shell(folder, script):
-    subprocess.run(["bash", "-ec", script], cwd=folder, env=environment(), check=True)
-
-
-def tool(folder, *arguments):
-    return subprocess.run([ROOT / "target/debug/skep-cli", *arguments], cwd=folder, capture_output=True, text=True)
-
-
-def new(tmp_path, name, *flags):
-    made = tool(ROOT, "new", tmp_path / name, *flags)
-    assert made.returncode == 0, made.stderr
-    # With their old times, cargo does not build the framework's crates again for each project.
-    for path in (tmp_path / name).glob("framework/**/*"):
-        shutil.copystat(ROOT / path.relative_to(tmp_path / name), path)
-    return tmp_path / name
-
-
-def snapshot(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_what_is_refused_or_only_tried_changes_nothing(tmp_path):
