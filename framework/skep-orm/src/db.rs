@@ -116,6 +116,7 @@ impl Db {
 async fn feed(pool: Arc<Pool>, statement: Statement, sender: mpsc::Sender<Row>) -> Result<()> {
     let mut lease = pool.lease(false).await?;
     let logged = lease.log_entry(statement.sql.as_str());
+    let table = statement.table;
     lease.state = State::Broken;
     let read = async {
         let mut rows = lease.connection().stream(statement)?;
@@ -129,7 +130,9 @@ async fn feed(pool: Arc<Pool>, statement: Statement, sender: mpsc::Sender<Row>) 
     };
     let outcome = read.await;
     let state = *outcome.as_ref().unwrap_or(&State::Broken);
-    lease.settle(outcome, state, logged).map(drop)
+    let missing = outcome.as_ref().err().zip(table);
+    let missing = missing.and_then(|(error, table)| crate::explain::missing_column(error, table));
+    lease.settle(outcome, state, logged).map(drop).map_err(|error| missing.unwrap_or(error))
 }
 
 impl Executor for Db {

@@ -1,6 +1,6 @@
 //! The errors that callers tell apart, the same on every engine.
 
-use crate::BoxError;
+use crate::{AnyColumn, BoxError, Model, explain};
 
 /// The result of a database call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -18,6 +18,9 @@ pub enum Error {
     UniqueViolation {
         /// The index or column, as the engine names it. Never the value, which may be a secret.
         constraint: String,
+        /// The index's columns. It is empty where the engine does not tell them, such as for an
+        /// index on an expression in SQLite.
+        columns: Vec<String>,
     },
     /// The row refers to one that does not exist, or another row still refers to it.
     #[error("a foreign key refused the change: {0}")]
@@ -31,6 +34,13 @@ pub enum Error {
 }
 
 impl Error {
+    /// Whether a unique index that has this column refused the row.
+    pub fn is_duplicate_of<M: Model>(&self, column: impl AnyColumn<M>) -> bool {
+        let name = M::table().columns[column.index()];
+        matches!(self, Self::UniqueViolation { columns, .. }
+            if columns.iter().any(|column| column.eq_ignore_ascii_case(name)))
+    }
+
     pub(crate) fn other(cause: impl Into<BoxError>) -> Self {
         Self::Other(cause.into())
     }
@@ -47,10 +57,7 @@ impl From<sqlx::Error> for Error {
             Sqlx::RowNotFound => Self::NotFound,
             Sqlx::Io(_) | Sqlx::Tls(_) | Sqlx::WorkerCrashed => Self::unavailable(error),
             Sqlx::Database(cause) if cause.is_unique_violation() => {
-                // MySQL's message quotes the value before the key's name.
-                let named = cause.message().rsplit(' ').next().unwrap_or_default();
-                let constraint = cause.constraint().unwrap_or(named.trim_matches('\'')).to_owned();
-                Self::UniqueViolation { constraint }
+                explain::unique_violation(cause.as_ref())
             }
             Sqlx::Database(cause) if cause.is_foreign_key_violation() => {
                 Self::ForeignKeyViolation(error.into())

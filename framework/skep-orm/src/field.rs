@@ -111,7 +111,7 @@ field!(Decimal: Decimal, {
     Decimal(number) => number,
     Int(number) => number.into(),
     Float(number) => number.try_into()?,
-    Text(text) => text.parse()?,
+    Text(text) => text.trim().parse().or_else(|_| Self::from_scientific(text.trim()))?,
 });
 field!(String: Text, {
     Text(text) => text,

@@ -23,6 +23,7 @@
 mod db;
 mod driver;
 mod error;
+mod explain;
 mod field;
 mod migrate;
 mod model;
@@ -36,6 +37,7 @@ mod table;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod transaction;
+mod upsert;
 mod value;
 
 pub use db::{Db, Executor, PoolStatus};

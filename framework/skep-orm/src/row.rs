@@ -24,7 +24,10 @@ impl Row {
     }
 
     fn position(&self, name: &str) -> Result<usize> {
-        let found = (0..).map_while(|index| self.0.name(index)).position(|known| known == name);
+        let names = || (0..).map_while(|index| self.0.name(index));
+        // SQLite spells a name as its table does, whatever the query wrote.
+        let in_any_case = || names().position(|known| known.eq_ignore_ascii_case(name));
+        let found = names().position(|known| known == name).or_else(in_any_case);
         found.ok_or_else(|| Error::other(format!("the result has no column `{name}`")))
     }
 

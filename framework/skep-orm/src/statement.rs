@@ -7,6 +7,7 @@ use sea_query::{
 };
 use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
 
+use crate::table::Table;
 use crate::{Engine, FromRow, Result, Row};
 
 /// SQLite takes 32,766 values in a statement, the others 65,535.
@@ -20,6 +21,8 @@ pub struct Statement {
     pub(crate) values: Vec<sea_query::Value>,
     /// Whether the caller reads the first row only.
     pub(crate) first_only: bool,
+    /// The model that it was written for, by which its errors are explained.
+    pub(crate) table: Option<&'static Table>,
 }
 
 #[derive(Debug, Default)]
@@ -33,7 +36,7 @@ pub struct Outcome {
 
 impl Statement {
     pub(crate) fn new(sql: impl SqlSafeStr, values: Vec<sea_query::Value>) -> Self {
-        Self { sql: sql.into_sql_str(), values, first_only: false }
+        Self { sql: sql.into_sql_str(), values, first_only: false, table: None }
     }
 
     pub(crate) fn build(engine: Engine, query: &impl QueryStatementWriter) -> Self {
@@ -41,7 +44,7 @@ impl Statement {
             Engine::Sqlite => {
                 let (sql, values) = query.build(SqliteQueryBuilder);
                 // SQLite would plan the statement anew each time that a bare limit is bound.
-                (sql.replace(" LIMIT ?", " LIMIT ? + 0"), values)
+                (with_backticks(&sql).replace(" LIMIT ?", " LIMIT ? + 0"), values)
             }
             Engine::Postgres => query.build(PostgresQueryBuilder),
             Engine::Mysql => query.build(MysqlQueryBuilder),
@@ -61,6 +64,26 @@ impl Statement {
         let start = self.sql.as_str().trim_start().get(..keyword.len());
         start.is_some_and(|start| start.eq_ignore_ascii_case(keyword))
     }
+}
+
+/// SQLite reads an unknown `"name"` as a string, but never an unknown name in backticks.
+/// Values are bound, so nothing else in a built statement has these quotes.
+fn with_backticks(sql: &str) -> String {
+    let (mut requoted, mut rest, mut in_name) = (String::with_capacity(sql.len()), sql, false);
+    while let Some(at) = rest.find(['"', '`']) {
+        requoted.push_str(&rest[..at]);
+        let (written, length) = match &rest.as_bytes()[at..] {
+            [b'`', ..] => ("``", 1),
+            [_, b'"', ..] if in_name => ("\"", 2),
+            _ => {
+                in_name = !in_name;
+                ("`", 1)
+            }
+        };
+        requoted.push_str(written);
+        rest = &rest[at + length..];
+    }
+    requoted + rest
 }
 
 impl Outcome {

@@ -5,11 +5,13 @@
 use std::sync::OnceLock;
 
 use chrono::{SubsecRound, Utc};
-use sea_query::{Expr, ExprTrait, InsertStatement, OnConflict, Query, SelectStatement};
+use sea_query::{
+    BinOper, Expr, ExprTrait, Func, InsertStatement, Query, QueryStatementWriter, SelectStatement,
+};
 use sqlx::SqlStr;
 
 use crate::statement::{MAX_VALUES, Outcome, Statement};
-use crate::{Engine, Error, Executor, Result, Value};
+use crate::{Engine, Error, Executor, Kind, Result, Value};
 
 /// Keeps a statement of many rows well below MySQL's packet limit of 16 MB.
 const MAX_BATCH_BYTES: usize = 4 << 20;
@@ -20,6 +22,7 @@ const MAX_BATCH_BYTES: usize = 4 << 20;
 pub struct Table {
     pub name: &'static str,
     pub columns: &'static [&'static str],
+    pub kinds: &'static [Kind],
     pub key: usize,
     pub created: Option<usize>,
     pub updated: Option<usize>,
@@ -32,21 +35,52 @@ impl Table {
         Expr::col(self.columns[index])
     }
 
+    /// Whether the engine would compare and add this column's decimals as text or as floats.
+    pub(crate) fn lacks_decimals(&self, engine: Engine, index: usize) -> bool {
+        engine == Engine::Sqlite && self.kinds[index] == Kind::Decimal
+    }
+
+    /// A column, or a value for it, in the form that compares and sorts rightly.
+    pub(crate) fn comparable(&self, engine: Engine, index: usize, side: Expr) -> Expr {
+        match self.lacks_decimals(engine, index) {
+            true => Func::cust("skep_decimal_key").arg(side).into(),
+            false => side,
+        }
+    }
+
+    pub(crate) fn compare(&self, engine: Engine, index: usize, how: BinOper, value: Value) -> Expr {
+        let value = self.comparable(engine, index, value.into_sea().into());
+        self.comparable(engine, index, self.column(index)).binary(how, value)
+    }
+
+    fn has_key(&self, engine: Engine, key: Value) -> Expr {
+        self.compare(engine, self.key, BinOper::Equal, key)
+    }
+
+    pub(crate) fn statement(
+        &'static self,
+        engine: Engine,
+        query: &impl QueryStatementWriter,
+    ) -> Statement {
+        Statement { table: Some(self), ..Statement::build(engine, query) }
+    }
+
     pub(crate) fn select(&self) -> SelectStatement {
         Query::select().columns(self.columns.iter().copied()).from(self.name).take()
     }
 
-    pub(crate) async fn find(&self, db: &dyn Executor, key: Value) -> Result<Outcome> {
+    pub(crate) async fn find(&'static self, db: &dyn Executor, key: Value) -> Result<Outcome> {
         let sql = self.find_sql[db.engine() as usize].get_or_init(|| {
-            Statement::build(db.engine(), self.select().and_where(self.column(self.key).eq(0_i64)))
-                .sql
+            let by_key = self.has_key(db.engine(), Value::Int(0));
+            Statement::build(db.engine(), self.select().and_where(by_key)).sql
         });
-        db.run(Statement::new(sql.clone(), vec![key.into_sea()]).first_only()).await
+        let statement = Statement::new(sql.clone(), vec![key.into_sea()]).first_only();
+        db.run(Statement { table: Some(self), ..statement }).await
     }
 
     /// Inserts a row. Returns the columns that this filled in: the times, and a new key.
     pub(crate) async fn insert(
-        &self,
+        &'static self,
         db: &dyn Executor,
         mut row: Vec<Value>,
     ) -> Result<Vec<(usize, Value)>> {
@@ -56,7 +90,7 @@ impl Table {
         if needs_key {
             insert.returning_col(self.columns[self.key]);
         }
-        let outcome = db.run(Statement::build(db.engine(), &insert)).await?;
+        let outcome = db.run(self.statement(db.engine(), &insert)).await?;
         if needs_key {
             let returned = outcome.rows.first().map(|row| row.get(0).map(Value::Int));
             filled.push((self.key, returned.unwrap_or(Ok(Value::Unsigned(outcome.last_id)))?));
@@ -66,7 +100,7 @@ impl Table {
 
     /// Inserts all the rows or none, in as few statements as the engines' limits allow.
     pub(crate) async fn insert_many(
-        &self,
+        &'static self,
         db: &dyn Executor,
         rows: &mut (dyn Iterator<Item = Vec<Value>> + Send),
     ) -> Result<u64> {
@@ -92,7 +126,7 @@ impl Table {
                 bytes += row.iter().map(size).sum::<usize>();
                 batch.push(row);
             }
-            let statement = Statement::build(db.engine(), &self.insert_statement(batch));
+            let statement = self.statement(db.engine(), &self.insert_statement(batch));
             count += target.run(statement).await?.affected;
         }
         if let Some(transaction) = own {
@@ -101,75 +135,34 @@ impl Table {
         Ok(count)
     }
 
-    /// Inserts a row, or overwrites the one that has the same values in `unique`. Reads it back.
-    pub(crate) async fn upsert(
-        &self,
-        db: &dyn Executor,
-        mut row: Vec<Value>,
-        unique: &[usize],
-    ) -> Result<Outcome> {
-        stamp(&mut row, [self.created, self.updated]);
-        let select = self.select_same(db.engine(), &row, unique)?;
-        let changed = self.changeable().filter(|index| !unique.contains(index));
-        // The unique columns too, so that the list is never empty.
-        let mut conflict = OnConflict::columns(self.names(unique.iter().copied()));
-        conflict.update_columns(self.names(changed.chain(unique.iter().copied())));
-        let insert =
-            Statement::build(db.engine(), self.insert_statement(vec![row]).on_conflict(conflict));
-        db.run(insert).await?;
-        db.run(select).await
-    }
-
-    /// The query for the row that has the same values as `row` in `columns`.
-    pub(crate) fn select_same(
-        &self,
-        engine: Engine,
-        row: &[Value],
-        columns: &[usize],
-    ) -> Result<Statement> {
-        let is_unset =
-            |&index: &usize| row[index].is_null() || (index == self.key && self.needs_key(row));
-        if columns.is_empty() || columns.iter().any(is_unset) {
-            return Err(Error::other(format!(
-                "name at least one column of {}, and none that is NULL or a key of 0",
-                self.name
-            )));
-        }
-        let mut select = self.select();
-        for &index in columns {
-            select.and_where(self.column(index).eq(row[index].clone().into_sea()));
-        }
-        Ok(Statement::build(engine, select.limit(1)))
-    }
-
     /// Writes `columns` of a row. Returns the time column, if this filled one in.
     pub(crate) async fn update(
-        &self,
+        &'static self,
         db: &dyn Executor,
         mut row: Vec<Value>,
         columns: &[usize],
     ) -> Result<Vec<(usize, Value)>> {
         let filled = stamp(&mut row, [None, self.updated]);
-        let key = row[self.key].clone().into_sea();
+        let key = row[self.key].clone();
         let mut update = Query::update();
-        update.table(self.name).and_where(self.column(self.key).eq(key.clone()));
+        update.table(self.name).and_where(self.has_key(db.engine(), key.clone()));
         let mut values = row
             .into_iter()
             .enumerate()
             .filter(|(index, _)| columns.contains(index) || self.updated == Some(*index))
             .peekable();
         if values.peek().is_none() {
-            update.value(self.columns[self.key], key);
+            update.value(self.columns[self.key], key.into_sea());
         }
         update.values(values.map(|(index, value)| (self.columns[index], value.into_sea().into())));
-        let matched = db.run(Statement::build(db.engine(), &update)).await?.affected;
+        let matched = db.run(self.statement(db.engine(), &update)).await?.affected;
         if matched == 0 { Err(Error::NotFound) } else { Ok(filled) }
     }
 
-    pub(crate) async fn delete(&self, db: &dyn Executor, key: Value) -> Result<bool> {
-        let by_key = self.column(self.key).eq(key.into_sea());
+    pub(crate) async fn delete(&'static self, db: &dyn Executor, key: Value) -> Result<bool> {
+        let by_key = self.has_key(db.engine(), key);
         let delete =
-            Statement::build(db.engine(), Query::delete().from_table(self.name).and_where(by_key));
+            self.statement(db.engine(), Query::delete().from_table(self.name).and_where(by_key));
         Ok(db.run(delete).await?.affected > 0)
     }
 
@@ -178,16 +171,16 @@ impl Table {
         (0..self.columns.len()).filter(|&index| index != self.key && Some(index) != self.created)
     }
 
-    fn names(&self, indexes: impl Iterator<Item = usize>) -> Vec<&'static str> {
+    pub(crate) fn names(&self, indexes: impl Iterator<Item = usize>) -> Vec<&'static str> {
         indexes.map(|index| self.columns[index]).collect()
     }
 
     /// An integer key of 0 asks the database for one.
-    fn needs_key(&self, row: &[Value]) -> bool {
+    pub(crate) fn needs_key(&self, row: &[Value]) -> bool {
         matches!(row[self.key], Value::Int(0) | Value::Unsigned(0))
     }
 
-    fn insert_statement(&self, rows: Vec<Vec<Value>>) -> InsertStatement {
+    pub(crate) fn insert_statement(&self, rows: Vec<Vec<Value>>) -> InsertStatement {
         let left_out = rows.first().filter(|row| self.needs_key(row)).map(|_| self.key);
         let mut insert = Query::insert();
         let columns = self.names((0..self.columns.len()).filter(|&index| Some(index) != left_out));
@@ -205,7 +198,7 @@ pub(crate) fn now() -> Value {
     Value::Timestamp(Utc::now().trunc_subsecs(6))
 }
 
-fn stamp(row: &mut [Value], columns: [Option<usize>; 2]) -> Vec<(usize, Value)> {
+pub(crate) fn stamp(row: &mut [Value], columns: [Option<usize>; 2]) -> Vec<(usize, Value)> {
     let now = now();
     let columns = columns.into_iter().flatten().inspect(|&index| row[index] = now.clone());
     columns.map(|index| (index, now.clone())).collect()

@@ -49,6 +49,7 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
     let indexes: Vec<usize> = (0..columns.len()).collect();
     let idents: Vec<&Ident> = columns.iter().map(|column| column.ident).collect();
     let names: Vec<&String> = columns.iter().map(|column| &column.name).collect();
+    let types = columns.iter().map(|column| &column.field.ty);
     let skipped = skipped.iter().map(|column| column.ident);
     Ok(quote! {
         #[allow(dead_code)]
@@ -72,6 +73,7 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
                 static TABLE: ::skep_orm::__private::Table = ::skep_orm::__private::Table {
                     name: #table,
                     columns: &[#(#names),*],
+                    kinds: &[#(<#types as ::skep_orm::Field>::KIND),*],
                     key: #key,
                     created: #created,
                     updated: #updated,

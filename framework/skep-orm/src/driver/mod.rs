@@ -11,6 +11,8 @@ mod postgres;
 mod quick_read;
 #[cfg(feature = "sqlite")]
 mod sqlite;
+#[cfg(feature = "sqlite")]
+mod sqlite_decimal;
 
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};

@@ -40,6 +40,7 @@ impl QuickReader {
         )
         .ok()?;
         connection.busy_timeout(Duration::ZERO).ok()?;
+        super::sqlite_decimal::register(&connection).ok()?;
         connection.set_prepared_statement_cache_capacity(100);
         Some(Self { connection, slow_until: HashMap::new() })
     }
@@ -93,7 +94,7 @@ impl QuickReader {
     }
 }
 
-fn decode(value: ValueRef<'_>) -> Result<Value, BoxError> {
+pub(super) fn decode(value: ValueRef<'_>) -> Result<Value, BoxError> {
     Ok(match value {
         ValueRef::Null => Value::Null(Kind::Text),
         ValueRef::Integer(number) => Value::Int(number),

@@ -5,8 +5,8 @@ use std::time::Duration;
 use rusqlite::types::Value as Stored;
 use sea_query::Value as Sea;
 use sqlx::sqlite::{
-    SqliteArguments, SqliteConnectOptions, SqliteJournalMode, SqliteQueryResult, SqliteRow,
-    SqliteValueRef,
+    LockedSqliteHandle, SqliteArguments, SqliteConnectOptions, SqliteJournalMode,
+    SqliteQueryResult, SqliteRow, SqliteValueRef,
 };
 use sqlx::{Arguments, ConnectOptions, Decode, Sqlite, TypeInfo, ValueRef};
 
@@ -27,13 +27,22 @@ pub(super) fn configure(options: SqliteConnectOptions, timeout: Duration) -> Sql
 }
 
 pub(super) async fn connect(options: &SqliteConnectOptions) -> Result<Connection> {
-    loop {
+    let mut connection = loop {
         match options.connect().await.map_err(Error::from) {
             // Switching a new file to WAL ignores the busy timeout. The pool limits the wait.
             Err(Error::Unavailable(_)) => tokio::time::sleep(Duration::from_millis(10)).await,
-            other => return other.map(Connection::Sqlite),
+            other => break other?,
         }
-    }
+    };
+    add_functions(&mut connection.lock_handle().await?).map_err(Error::other)?;
+    Ok(Connection::Sqlite(connection))
+}
+
+#[allow(unsafe_code, reason = "sqlx has no safe way to add a function")]
+fn add_functions(handle: &mut LockedSqliteHandle<'_>) -> rusqlite::Result<()> {
+    // SAFETY: the handle is open and locked for longer than `borrowed` lives, which never closes it.
+    let borrowed = unsafe { rusqlite::Connection::from_handle(handle.as_raw_handle().as_ptr()) }?;
+    super::sqlite_decimal::register(&borrowed)
 }
 
 pub(super) fn query(statement: Statement) -> sqlx::Result<Query<Sqlite>> {

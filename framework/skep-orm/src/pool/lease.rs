@@ -9,7 +9,7 @@ use tokio::time::timeout;
 
 use super::{ABANDONED_FOR, Pool, Slot};
 use crate::statement::{Outcome, Statement};
-use crate::{Connection, Error, Result};
+use crate::{Connection, Engine, Error, Result, explain};
 
 const LONGEST_LOGGED: usize = 500;
 
@@ -51,8 +51,17 @@ impl Lease {
     pub(crate) async fn run(&mut self, statement: Statement) -> Result<Outcome> {
         let logged = self.log_entry(statement.sql.as_str());
         let before = std::mem::replace(&mut self.state, State::Broken);
+        let table = statement.table;
         let outcome = self.connection().run(statement).await;
-        self.settle(outcome, before, logged)
+        let missing = outcome.as_ref().err().zip(table);
+        let missing = missing.and_then(|(error, table)| explain::missing_column(error, table));
+        let mut outcome = self.settle(outcome, before, logged);
+        if let Err(Error::UniqueViolation { constraint, columns }) = &mut outcome
+            && self.pool.address.engine() == Engine::Mysql
+        {
+            *columns = explain::mysql_index_columns(self.connection(), constraint, table).await;
+        }
+        outcome.map_err(|error| missing.unwrap_or(error))
     }
 
     /// Runs `BEGIN`, `COMMIT` or `ROLLBACK`, which leaves the connection in the state `after`.

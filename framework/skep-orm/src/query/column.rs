@@ -6,6 +6,7 @@ use sea_query::{BinOper, Expr, ExprTrait};
 
 use super::Query;
 use super::condition::{Condition, Place};
+use super::plan::NewValue;
 use crate::{Field, Model, Operand, Value};
 
 /// A column of the model `M` that holds a `T`. The derive makes one constant for each field.
@@ -30,13 +31,13 @@ pub struct Order<M>(pub(super) usize, pub(super) sea_query::Order, PhantomData<f
 
 /// A column's new value, for [`Query::update`](super::Query::update).
 #[must_use]
-pub struct Change<M>(pub(super) usize, pub(super) Expr, PhantomData<fn() -> M>);
+pub struct Change<M>(pub(super) usize, pub(super) NewValue, PhantomData<fn() -> M>);
 
 macro_rules! comparisons {
     ($($(#[$doc:meta])* $name:ident => $operator:ident,)*) => {$(
         $(#[$doc])*
         pub fn $name(self, value: impl Operand<T::Plain>) -> Filter<M> {
-            self.compare(BinOper::$operator, value.into_value())
+            Filter::compare(self.index, BinOper::$operator, value.into_value())
         }
     )*};
 }
@@ -84,7 +85,7 @@ impl<M: Model, T: Field> Column<M, T> {
 
     /// Sets the column to a value.
     pub fn set(self, value: impl Operand<T>) -> Change<M> {
-        Change(self.index, value.into_value().into_sea().into(), PhantomData)
+        Change(self.index, NewValue::Set(value.into_value()), PhantomData)
     }
 
     /// Adds to a number inside the database, so that no parallel change is lost.
@@ -92,11 +93,7 @@ impl<M: Model, T: Field> Column<M, T> {
     where
         T: std::ops::Sub<Output = T>,
     {
-        Change(self.index, M::table().column(self.index).add(by.to_value().into_sea()), PhantomData)
-    }
-
-    fn compare(self, operator: BinOper, value: Value) -> Filter<M> {
-        Filter::sql(M::table().column(self.index).binary(operator, value.into_sea()))
+        Change(self.index, NewValue::Add(by.to_value()), PhantomData)
     }
 }
 
@@ -157,11 +154,15 @@ impl<M: Model> Filter<M> {
         Self(Condition::Sql(expression), PhantomData)
     }
 
+    pub(super) fn compare(column: usize, how: BinOper, value: Value) -> Self {
+        Self(Condition::Compare(column, how, value), PhantomData)
+    }
+
     pub(super) fn one_of(column: usize, values: Vec<Value>) -> Self {
         if values.is_empty() {
             return Self::sql(Expr::cust("1 = 0"));
         }
-        Self::sql(M::table().column(column).is_in(values.into_iter().map(Value::into_sea)))
+        Self(Condition::OneOf(column, values), PhantomData)
     }
 }
 

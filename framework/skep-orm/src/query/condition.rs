@@ -2,11 +2,14 @@
 
 use sea_query::{BinOper, Expr, ExprTrait, Func};
 
-use crate::Engine;
+use crate::table::Table;
+use crate::{Engine, Value};
 
 #[derive(Clone)]
 pub(super) enum Condition {
     Sql(Expr),
+    Compare(usize, BinOper, Value),
+    OneOf(usize, Vec<Value>),
     Search { column: &'static str, text: String, place: Place, any_case: bool },
     All(Vec<Condition>),
     Any(Vec<Condition>),
@@ -23,19 +26,27 @@ pub(super) enum Place {
 }
 
 impl Condition {
-    pub(super) fn to_sea(&self, engine: Engine) -> sea_query::Condition {
+    pub(super) fn to_sea(&self, table: &Table, engine: Engine) -> sea_query::Condition {
         let join = |start: sea_query::Condition, parts: &[Self]| {
-            parts.iter().fold(start, |joined, part| joined.add(part.to_sea(engine)))
+            parts.iter().fold(start, |joined, part| joined.add(part.to_sea(table, engine)))
         };
         let only = |expression: Expr| sea_query::Condition::all().add(expression);
         match self {
             Self::Sql(expression) => only(expression.clone()),
+            Self::Compare(column, how, value) => {
+                only(table.compare(engine, *column, *how, value.clone()))
+            }
+            Self::OneOf(column, values) => {
+                let comparable = |side: Expr| table.comparable(engine, *column, side);
+                let values = values.iter().map(|value| comparable(value.clone().into_sea().into()));
+                only(comparable(table.column(*column)).is_in(values))
+            }
             Self::Search { column, text, place, any_case } => {
                 only(search(engine, column, text, *place, *any_case))
             }
             Self::All(parts) => join(sea_query::Condition::all(), parts),
             Self::Any(parts) => join(sea_query::Condition::any(), parts),
-            Self::Not(inner) => inner.to_sea(engine).not(),
+            Self::Not(inner) => inner.to_sea(table, engine).not(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Numbered pages and keyset pages.
 
-use sea_query::{BinOper, ExprTrait, Order};
+use sea_query::{BinOper, Order};
 use serde::Serialize;
 
 use super::{AnyColumn, Column, Filter, Query};
@@ -131,10 +131,9 @@ impl<M: Model> Query<M> {
                 Order::Asc => (BinOper::GreaterThan, BinOper::GreaterThanOrEqual),
                 _ => (BinOper::SmallerThan, BinOper::SmallerThanOrEqual),
             };
-            let compare =
-                |operator| table.column(column).binary(operator, value.to_value().into_sea());
-            let later_key = table.column(table.key).binary(past, key.to_value().into_sea());
-            self = self.filter(Filter::sql(compare(from).and(compare(past).or(later_key))));
+            let compare = |how| Filter::compare(column, how, value.to_value());
+            let later_key = Filter::compare(table.key, past, key.to_value());
+            self = self.filter(compare(from).and(compare(past).or(later_key)));
         }
         self.plan.orders = vec![(column, order)];
         self.plan.make_stable();

@@ -5,10 +5,15 @@ use sea_query::{Asterisk, Expr, ExprTrait, Func, Order, Query, SelectStatement};
 use super::condition::Condition;
 use crate::statement::Statement;
 use crate::table::{Table, now};
-use crate::{Engine, Error, Executor, Result};
+use crate::{Engine, Error, Executor, Result, Value};
 
 /// No engine takes a larger limit or offset.
 pub(super) const NO_LIMIT: u64 = i64::MAX as u64;
+
+pub(super) enum NewValue {
+    Set(Value),
+    Add(Value),
+}
 
 #[derive(Clone)]
 pub(super) struct Plan {
@@ -22,10 +27,11 @@ pub(super) struct Plan {
 impl Plan {
     pub(super) fn select(&self, engine: Engine) -> Statement {
         let mut select = self.restrict(engine, self.table.select());
-        select.order_by_columns(
-            self.orders.iter().map(|(index, order)| (self.table.columns[*index], order.clone())),
-        );
-        Statement::build(engine, &select)
+        for (index, order) in &self.orders {
+            let column = self.table.comparable(engine, *index, self.table.column(*index));
+            select.order_by_expr(column, order.clone());
+        }
+        self.table.statement(engine, &select)
     }
 
     /// Ends the order with the key, so that equal rows cannot change places between pages.
@@ -37,7 +43,7 @@ impl Plan {
     }
 
     pub(super) async fn count(&self, db: &dyn Executor) -> Result<u64> {
-        let statement = Statement::build(db.engine(), &self.count_query(db.engine()));
+        let statement = self.table.statement(db.engine(), &self.count_query(db.engine()));
         Ok(db.run(statement.first_only()).await?.first::<(u64,)>()?.unwrap_or_default().0)
     }
 
@@ -60,7 +66,7 @@ impl Plan {
         // One column, so a count that may have been cut short comes back negative.
         let count = Expr::case(is_small, Expr::from(self.count_query(engine)))
             .finally(Expr::Constant(0.into()).sub(Expr::from(capped)));
-        let statement = Statement::build(engine, Query::select().expr(count));
+        let statement = self.table.statement(engine, Query::select().expr(count));
         let (count,): (i64,) = db.run(statement.first_only()).await?.first()?.unwrap_or_default();
         let is_capped = count < 0 && count.unsigned_abs() > cap;
         Ok((if is_capped { cap } else { count.unsigned_abs() }, is_capped))
@@ -69,7 +75,7 @@ impl Plan {
     pub(super) async fn update(
         &self,
         db: &dyn Executor,
-        mut changes: Vec<(usize, Expr)>,
+        mut changes: Vec<(usize, NewValue)>,
     ) -> Result<u64> {
         self.refuse_limit()?;
         if changes.is_empty() {
@@ -77,14 +83,14 @@ impl Plan {
         }
         let updated =
             self.table.updated.filter(|updated| changes.iter().all(|(index, _)| index != updated));
-        changes.extend(updated.map(|index| (index, now().into_sea().into())));
+        changes.extend(updated.map(|index| (index, NewValue::Set(now()))));
         let statement = {
             let mut update = Query::update();
-            update.table(self.table.name).values(
-                changes.into_iter().map(|(index, value)| (self.table.columns[index], value)),
-            );
+            update.table(self.table.name).values(changes.into_iter().map(|(index, value)| {
+                (self.table.columns[index], self.new_value(db.engine(), index, value))
+            }));
             self.conditions(db.engine()).for_each(|condition| _ = update.cond_where(condition));
-            Statement::build(db.engine(), &update)
+            self.table.statement(db.engine(), &update)
         };
         Ok(db.run(statement).await?.affected)
     }
@@ -94,9 +100,20 @@ impl Plan {
         let statement = {
             let mut delete = Query::delete();
             self.conditions(db.engine()).for_each(|condition| _ = delete.cond_where(condition));
-            Statement::build(db.engine(), delete.from_table(self.table.name))
+            self.table.statement(db.engine(), delete.from_table(self.table.name))
         };
         Ok(db.run(statement).await?.affected)
+    }
+
+    fn new_value(&self, engine: Engine, index: usize, value: NewValue) -> Expr {
+        let column = self.table.column(index);
+        match value {
+            NewValue::Set(value) => value.into_sea().into(),
+            NewValue::Add(by) if self.table.lacks_decimals(engine, index) => {
+                Func::cust("skep_decimal_add").arg(column).arg(by.into_sea()).into()
+            }
+            NewValue::Add(by) => column.add(by.into_sea()),
+        }
     }
 
     /// Only MySQL could honour it, and ignoring it would change more rows than were meant.
@@ -135,6 +152,6 @@ impl Plan {
     }
 
     fn conditions(&self, engine: Engine) -> impl Iterator<Item = sea_query::Condition> {
-        self.filters.iter().map(move |filter| filter.to_sea(engine))
+        self.filters.iter().map(move |filter| filter.to_sea(self.table, engine))
     }
 }

@@ -115,5 +115,8 @@ fn lookup<'a>(positions: &'a HashMap<String, Vec<usize>>, value: &Value) -> &'a 
 
 /// `Value` has floats, so it cannot be a map's key itself.
 fn hashable(value: &Value) -> String {
-    format!("{:?}", value.clone().into_sea())
+    match value {
+        Value::Decimal(number) => number.normalize().to_string(),
+        other => format!("{:?}", other.clone().into_sea()),
+    }
 }

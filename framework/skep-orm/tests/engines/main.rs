@@ -30,8 +30,11 @@ macro_rules! on_every_engine {
 }
 
 mod blog;
+mod decimals;
 mod fields;
+mod indexes;
 mod migrations;
+mod missing_columns;
 mod models;
 mod pool;
 mod queries;

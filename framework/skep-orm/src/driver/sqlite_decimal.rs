@@ -1,0 +1,62 @@
+//! Exact decimals on SQLite, which has only text and floats to keep them in.
+//!
+//! Two functions on every connection do the work, so columns stay as they are, and other programs
+//! can still open the file.
+
+use rusqlite::Connection;
+use rusqlite::functions::{Context, FunctionFlags};
+
+use super::quick_read::decode;
+use crate::{BoxError, Decimal, Field, Value};
+
+pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
+    let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC;
+    connection.create_scalar_function("skep_decimal_key", 1, flags, |call| {
+        Ok(argument(call, 0)?.map(sort_key))
+    })?;
+    connection.create_scalar_function("skep_decimal_add", 2, flags, |call| {
+        let Some((left, right)) = argument(call, 0)?.zip(argument(call, 1)?) else {
+            return Ok(None);
+        };
+        let sum = left.checked_add(right).ok_or_else(|| failure("the sum is too large".into()))?;
+        Ok(Some(sum.to_string()))
+    })
+}
+
+fn argument(call: &Context<'_>, index: usize) -> rusqlite::Result<Option<Decimal>> {
+    decode(call.get_raw(index)).and_then(|value: Value| Field::from_value(value)).map_err(failure)
+}
+
+fn failure(cause: BoxError) -> rusqlite::Error {
+    rusqlite::Error::UserFunctionError(format!("a decimal column cannot be used: {cause}").into())
+}
+
+/// Bytes that sort as the numbers do: the whole part, then the fraction at the largest scale.
+fn sort_key(number: Decimal) -> Vec<u8> {
+    let unit = 10_i128.pow(number.scale());
+    let whole = number.mantissa() / unit;
+    let fraction = number.mantissa() % unit * 10_i128.pow(Decimal::MAX_SCALE - number.scale());
+    [whole, fraction].into_iter().flat_map(|part| (part ^ i128::MIN).to_be_bytes()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn decimal() -> impl Strategy<Value = Decimal> {
+        (prop_oneof![-200_i128..200, -(1_i128 << 95)..1 << 95], prop_oneof![0_u32..3, 0_u32..=28])
+            .prop_map(|(digits, scale)| Decimal::from_i128_with_scale(digits, scale))
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 5000, ..Default::default() })]
+
+        #[test]
+        fn keys_compare_as_their_numbers_do(one in decimal(), other in decimal()) {
+            prop_assert_eq!(sort_key(one).cmp(&sort_key(other)), one.cmp(&other));
+        }
+    }
+}
