@@ -6,10 +6,10 @@ use futures_util::future::BoxFuture;
 use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::mpsc;
 
-use crate::driver::Address;
-use crate::pool::{Pool, State, finish};
+use crate::address::Address;
+use crate::pool::{Pool, finish};
 use crate::statement::{Outcome, Statement};
-use crate::{Connection, Engine, Error, FromRow, Options, Result, Row, Transaction};
+use crate::{Connection, Engine, Error, FromRow, Options, Result, Transaction, sql};
 
 /// How many rows a stream reads ahead.
 const READ_AHEAD: usize = 64;
@@ -80,20 +80,42 @@ impl Db {
         self.run(Statement::new("SELECT 1", Vec::new())).await.map(drop)
     }
 
+    /// Checks that the database answers and takes writes.
+    ///
+    /// Connections to a server that a failover has made read-only are replaced. It gives
+    /// [`Error::Unavailable`] if a new one is read-only too.
+    pub async fn ping_writable(&self) -> Result<()> {
+        let is_read_only = match self.engine() {
+            Engine::Sqlite => return self.ping().await,
+            Engine::Postgres => "SELECT current_setting('transaction_read_only') = 'on'",
+            Engine::Mysql => {
+                "SELECT CAST(@@read_only AS char) NOT IN ('0', 'OFF') OR @@innodb_read_only"
+            }
+        };
+        for _ in 0..2 {
+            if sql(is_read_only).fetch_one::<(bool,)>(self).await? == (false,) {
+                return Ok(());
+            }
+            self.0.doubt_all();
+        }
+        Err(Error::unavailable(format!("{} is read-only", self.0.address)))
+    }
+
+    /// From now on a runtime uses only the connections that it opened. Returns once that holds, so
+    /// that any runtime can stop without breaking another's query.
+    #[doc(hidden)]
+    pub async fn stop_lending(&self) {
+        self.0.stop_lending().await;
+    }
+
     /// How busy the pool is.
     pub fn status(&self) -> PoolStatus {
-        let max = self.0.options.max_connections as usize;
-        PoolStatus {
-            in_use: max - self.0.permits.available_permits(),
-            idle: self.0.idle_count(),
-            max,
-        }
+        self.0.status()
     }
 
     /// Closes the connections. Every later call, on any clone, is [`Error::Unavailable`].
     pub async fn close(&self) {
-        self.0.permits.close();
-        self.0.close_idle().await;
+        self.0.close().await;
     }
 
     pub(crate) fn stream<T: FromRow>(
@@ -101,7 +123,9 @@ impl Db {
         statement: Statement,
     ) -> impl Stream<Item = Result<T>> + Unpin + use<T> {
         let (sender, mut receiver) = mpsc::channel(READ_AHEAD);
-        let reader = tokio::spawn(feed(Arc::clone(&self.0), statement, sender));
+        let pool = Arc::clone(&self.0);
+        let reader =
+            tokio::spawn(async move { pool.lease(false).await?.feed(statement, sender).await });
         let rows = stream::poll_fn(move |cx| receiver.poll_recv(cx)).map(|row| T::from_row(&row));
         // The channel also closes when its runtime stops, which must not look like the last row.
         let failure = stream::once(reader).filter_map(|ended| {
@@ -111,28 +135,6 @@ impl Db {
         });
         rows.chain(failure)
     }
-}
-
-async fn feed(pool: Arc<Pool>, statement: Statement, sender: mpsc::Sender<Row>) -> Result<()> {
-    let mut lease = pool.lease(false).await?;
-    let logged = lease.log_entry(statement.sql.as_str());
-    let table = statement.table;
-    lease.state = State::Broken;
-    let read = async {
-        let mut rows = lease.connection().stream(statement)?;
-        while let Some(row) = rows.next().await {
-            if sender.send(row?).await.is_err() {
-                // Closing the connection is the only way to stop the rest from coming.
-                return Ok(State::Broken);
-            }
-        }
-        Ok(State::Clean)
-    };
-    let outcome = read.await;
-    let state = *outcome.as_ref().unwrap_or(&State::Broken);
-    let missing = outcome.as_ref().err().zip(table);
-    let missing = missing.and_then(|(error, table)| crate::explain::missing_column(error, table));
-    lease.settle(outcome, state, logged).map(drop).map_err(|error| missing.unwrap_or(error))
 }
 
 impl Executor for Db {

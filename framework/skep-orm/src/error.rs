@@ -1,5 +1,6 @@
 //! The errors that callers tell apart, the same on every engine.
 
+use crate::trouble::Trouble;
 use crate::{AnyColumn, BoxError, Model, explain};
 
 /// The result of a database call.
@@ -25,7 +26,8 @@ pub enum Error {
     /// The row refers to one that does not exist, or another row still refers to it.
     #[error("a foreign key refused the change: {0}")]
     ForeignKeyViolation(#[source] BoxError),
-    /// The server does not answer, or no connection came free in time. A later try may work.
+    /// The server does not answer in time or takes no writes, or no connection came free.
+    /// A later try may work.
     #[error("the database is unavailable: {0}")]
     Unavailable(#[source] BoxError),
     /// Anything else, such as bad SQL or a column that does not fit its field.
@@ -55,27 +57,14 @@ impl From<sqlx::Error> for Error {
         use sqlx::Error as Sqlx;
         match &error {
             Sqlx::RowNotFound => Self::NotFound,
-            Sqlx::Io(_) | Sqlx::Tls(_) | Sqlx::WorkerCrashed => Self::unavailable(error),
             Sqlx::Database(cause) if cause.is_unique_violation() => {
                 explain::unique_violation(cause.as_ref())
             }
             Sqlx::Database(cause) if cause.is_foreign_key_violation() => {
                 Self::ForeignKeyViolation(error.into())
             }
-            Sqlx::Database(cause) if is_outage(cause.as_ref()) => Self::unavailable(error),
+            _ if Trouble::of(&error).is_some() => Self::unavailable(error),
             _ => Self::other(error),
         }
     }
-}
-
-/// Whether the server said that it is starting, stopping, full or locked.
-fn is_outage(error: &dyn sqlx::error::DatabaseError) -> bool {
-    let code = error.code().unwrap_or_default();
-    #[cfg(feature = "sqlite")]
-    if error.try_downcast_ref::<sqlx::sqlite::SqliteError>().is_some() {
-        const BUSY: u32 = 5;
-        return code.parse::<u32>().is_ok_and(|code| code & 0xff == BUSY);
-    }
-    // SQLSTATE: a connection fault, a PostgreSQL shutdown, too many connections, a MariaDB kill.
-    ["08", "57P", "53300", "70100"].iter().any(|class| code.starts_with(class))
 }

@@ -53,7 +53,7 @@ pub(crate) async fn mysql_index_columns(
     connection: &mut Connection,
     constraint: &str,
     table: Option<&Table>,
-) -> Vec<String> {
+) -> sqlx::Result<Vec<String>> {
     // MySQL 8 writes `table.index`, and MariaDB `index`.
     let lookup = sql("SELECT table_name, column_name FROM information_schema.statistics \
          WHERE table_schema = DATABASE() AND (? = '' OR table_name = ?) \
@@ -61,12 +61,11 @@ pub(crate) async fn mysql_index_columns(
          ORDER BY table_name, seq_in_index");
     let table = table.map_or("", |table| table.name);
     let lookup = lookup.bind(table).bind(table).bind(constraint).build(Engine::Mysql);
-    let found = connection.run(lookup).await.ok().and_then(|outcome| outcome.all().ok());
-    let found: Vec<(String, String)> = found.unwrap_or_default();
+    let found: Vec<(String, String)> = connection.run(lookup).await?.all().unwrap_or_default();
     if found.iter().any(|(table, _)| *table != found[0].0) {
-        return Vec::new();
+        return Ok(Vec::new());
     }
-    found.into_iter().map(|(_, column)| column).collect()
+    Ok(found.into_iter().map(|(_, column)| column).collect())
 }
 
 /// The error for a model's field that its table has no column for.

@@ -20,11 +20,13 @@
 #![warn(missing_docs)]
 #![cfg_attr(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")), allow(unused))]
 
+mod address;
 mod db;
 mod driver;
 mod error;
 mod explain;
 mod field;
+mod link;
 mod migrate;
 mod model;
 mod options;
@@ -37,6 +39,7 @@ mod table;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod transaction;
+mod trouble;
 mod upsert;
 mod value;
 

@@ -10,13 +10,20 @@ pub struct Options {
     pub(crate) root: PathBuf,
     pub(crate) max_connections: u32,
     pub(crate) timeout: Duration,
+    pub(crate) statement_timeout: Duration,
     pub(crate) log_statements: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
         let timeout = Duration::from_secs(3);
-        Self { root: PathBuf::new(), max_connections: 10, timeout, log_statements: false }
+        Self {
+            root: PathBuf::new(),
+            max_connections: 10,
+            timeout,
+            statement_timeout: Duration::from_secs(30),
+            log_statements: false,
+        }
     }
 }
 
@@ -34,6 +41,21 @@ impl Options {
     /// How long to wait for a connection. The default is 3 seconds.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { timeout, ..self }
+    }
+
+    /// How long one statement may take; zero is no limit. The default is 30 seconds.
+    ///
+    /// A migration has no limit, and a stream has this long for each row.
+    pub fn statement_timeout(self, statement_timeout: Duration) -> Self {
+        Self { statement_timeout, ..self }
+    }
+
+    /// How long to wait for an answer. The server stops a statement first, unless it has gone.
+    pub(crate) fn patience(&self) -> Duration {
+        match self.statement_timeout {
+            Duration::ZERO => Duration::MAX,
+            limit => limit.saturating_add(self.timeout),
+        }
     }
 
     /// Logs each statement and its time at debug level. Bound values are never logged.

@@ -1,15 +1,25 @@
 //! A row of a result, and the types that can be read from one.
 
+use crate::address::Zone;
 use crate::driver::EngineRow;
-use crate::{Error, Field, Result};
+use crate::{Error, Field, Kind, Result, Value};
 
 /// One row of a result.
-pub struct Row(pub(crate) EngineRow);
+pub struct Row(pub(crate) EngineRow, pub(crate) Option<Zone>);
 
 impl Row {
     /// The column at this position, counted from 0.
     pub fn get<T: Field>(&self, index: usize) -> Result<T> {
-        self.0.value(index).and_then(T::from_value).map_err(|cause| self.unreadable(index, cause))
+        let value = self.0.value(index).map(|value| match (self.1, T::KIND, value) {
+            (Some(zone), Kind::Timestamp, Value::DateTime(wall)) => {
+                Value::Timestamp(zone.moment(wall))
+            }
+            (Some(zone), Kind::DateTime, Value::Timestamp(at)) => {
+                Value::DateTime(zone.wall_time(at))
+            }
+            (_, _, value) => value,
+        });
+        value.and_then(T::from_value).map_err(|cause| self.unreadable(index, cause))
     }
 
     /// The column of this name.

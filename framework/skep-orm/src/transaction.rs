@@ -18,10 +18,7 @@ pub struct Transaction {
 impl Transaction {
     pub(crate) async fn begin(db: &Db) -> Result<Self> {
         let (engine, mut lease) = (db.engine(), db.0.lease(true).await?);
-        // A SQLite transaction that reads first could not wait for the write lock later.
-        let begin = if engine == Engine::Sqlite { "BEGIN IMMEDIATE" } else { "BEGIN" };
-        let lease =
-            finish(async move { lease.command(begin, State::InTransaction).await.map(|()| lease) });
+        let lease = finish(async move { lease.begin().await.map(|()| lease) });
         Ok(Self { engine, lease: Mutex::new(Some(lease.await?)) })
     }
 

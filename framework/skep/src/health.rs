@@ -22,7 +22,10 @@ pub(crate) struct Finding {
 
 pub(crate) async fn check_all(site: &Site) -> Vec<Finding> {
     let built_in = [
-        HealthCheck("database".into(), Job::new(async |site: Site| Ok(site.db().ping().await?))),
+        HealthCheck(
+            "database".into(),
+            Job::new(async |site: Site| Ok(site.db().ping_writable().await?)),
+        ),
         HealthCheck(
             "session_store".into(),
             Job::new(async |site: Site| site.sessions().ping().await),

@@ -1,8 +1,5 @@
 //! sqlx's three drivers behind one set of enums.
 
-mod address;
-#[cfg(feature = "mysql")]
-mod go_dsn;
 #[cfg(feature = "mysql")]
 mod mysql;
 #[cfg(feature = "postgres")]
@@ -10,16 +7,15 @@ mod postgres;
 #[cfg(feature = "sqlite")]
 mod quick_read;
 #[cfg(feature = "sqlite")]
-mod sqlite;
+pub(crate) mod sqlite;
 #[cfg(feature = "sqlite")]
 mod sqlite_decimal;
 
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::migrate::Migrate;
-use sqlx::{Column, Connection as _, Either, Executor, Row as _};
+use sqlx::{Column, Connection as _, Either, Executor, Row as _, SqlSafeStr, SqlStr};
 
-pub(crate) use address::Address;
 #[cfg(feature = "sqlite")]
 pub(crate) use quick_read::QuickReader;
 
@@ -133,8 +129,23 @@ impl Connection {
     }
 
     /// Runs SQL that has no values and cannot be prepared everywhere, such as `BEGIN`.
-    pub(crate) async fn command(&mut self, sql: &'static str) -> sqlx::Result<()> {
-        on_engine!(Self, *self, ref mut connection, _driver => connection.execute(sql).await.map(drop))
+    pub(crate) async fn command(&mut self, sql: impl SqlSafeStr) -> sqlx::Result<Outcome> {
+        self.script(sql.into_sql_str(), &mut 0).await
+    }
+
+    /// Runs any number of statements without preparing them, and counts those that were done.
+    pub(crate) async fn script(&mut self, sql: SqlStr, done: &mut usize) -> sqlx::Result<Outcome> {
+        let mut outcome = Outcome::default();
+        on_engine!(Self, *self, ref mut connection, driver => {
+            let mut results = connection.fetch_many(sql);
+            while let Some(result) = results.try_next().await? {
+                match result {
+                    Either::Left(_) => *done += 1,
+                    Either::Right(row) => outcome.rows.push(driver::row(row)),
+                }
+            }
+            Ok(outcome)
+        })
     }
 
     pub(crate) async fn ping(&mut self) -> sqlx::Result<()> {

@@ -60,7 +60,7 @@ pub(super) fn decode(raw: MySqlValueRef<'_>) -> Result<Value, BoxError> {
 }
 
 pub(super) fn row(row: MySqlRow) -> Row {
-    Row(EngineRow::Mysql(row))
+    Row(EngineRow::Mysql(row), None)
 }
 
 pub(super) fn note(done: &MySqlQueryResult, outcome: &mut Outcome) {

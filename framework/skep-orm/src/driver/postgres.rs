@@ -58,7 +58,7 @@ pub(super) fn decode(raw: PgValueRef<'_>) -> Result<Value, BoxError> {
 }
 
 pub(super) fn row(row: PgRow) -> Row {
-    Row(EngineRow::Postgres(row))
+    Row(EngineRow::Postgres(row), None)
 }
 
 pub(super) fn note(done: &PgQueryResult, outcome: &mut Outcome) {

@@ -85,7 +85,7 @@ impl QuickReader {
             let values = (0..names.len())
                 .map(|index| decode(row.get_ref(index)?))
                 .collect::<Result<_, _>>()?;
-            rows.push(Row(EngineRow::Read(Arc::clone(names), values)));
+            rows.push(Row(EngineRow::Read(Arc::clone(names), values), None));
             if statement.first_only {
                 break;
             }

@@ -12,12 +12,13 @@ use sqlx::{Arguments, ConnectOptions, Decode, Sqlite, TypeInfo, ValueRef};
 
 use super::{Connection, EngineRow, Query, signed, unsupported};
 use crate::statement::{Outcome, Statement};
-use crate::{BoxError, Error, Kind, Result, Row, Value};
+use crate::trouble::Trouble;
+use crate::{BoxError, Kind, Row, Value};
 
 /// In KiB for each connection. The operating system's cache, which they share, does the rest.
 const PAGE_CACHE: &str = "-512";
 
-pub(super) fn configure(options: SqliteConnectOptions, timeout: Duration) -> SqliteConnectOptions {
+pub(crate) fn configure(options: SqliteConnectOptions, timeout: Duration) -> SqliteConnectOptions {
     options
         .create_if_missing(true)
         .journal_mode(SqliteJournalMode::Wal)
@@ -26,15 +27,17 @@ pub(super) fn configure(options: SqliteConnectOptions, timeout: Duration) -> Sql
         .disable_statement_logging()
 }
 
-pub(super) async fn connect(options: &SqliteConnectOptions) -> Result<Connection> {
+pub(crate) async fn connect(options: &SqliteConnectOptions) -> sqlx::Result<Connection> {
     let mut connection = loop {
-        match options.connect().await.map_err(Error::from) {
+        match options.connect().await {
             // Switching a new file to WAL ignores the busy timeout. The pool limits the wait.
-            Err(Error::Unavailable(_)) => tokio::time::sleep(Duration::from_millis(10)).await,
+            Err(error) if Trouble::of(&error) == Some(Trouble::Slow) => {
+                tokio::time::sleep(Duration::from_millis(10)).await
+            }
             other => break other?,
         }
     };
-    add_functions(&mut connection.lock_handle().await?).map_err(Error::other)?;
+    add_functions(&mut connection.lock_handle().await?).map_err(sqlx::Error::config)?;
     Ok(Connection::Sqlite(connection))
 }
 
@@ -98,7 +101,7 @@ pub(super) fn decode(raw: SqliteValueRef<'_>) -> Result<Value, BoxError> {
 }
 
 pub(super) fn row(row: SqliteRow) -> Row {
-    Row(EngineRow::Sqlite(row))
+    Row(EngineRow::Sqlite(row), None)
 }
 
 pub(super) fn note(done: &SqliteQueryResult, outcome: &mut Outcome) {

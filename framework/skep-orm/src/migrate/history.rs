@@ -92,7 +92,7 @@ impl Locked {
     pub(super) async fn step(&self, pair: &Pair, half: &Migration) -> Result<()> {
         let outcome = {
             let mut lease = self.lease.lock().await;
-            let migrator = lease.connection().migrator();
+            let migrator = lease.link().connection.migrator();
             migrator.ensure_migrations_table(TABLE).await.map_err(Error::other)?;
             let is_down = half.migration_type.is_down_migration();
             if is_down { migrator.revert(TABLE, half) } else { migrator.apply(TABLE, half) }.await

@@ -5,9 +5,6 @@ use std::task::{Context, Poll, ready};
 
 use futures_util::future::BoxFuture;
 use tokio::runtime::Handle;
-use tokio::time::timeout;
-
-use super::ABANDONED_FOR;
 
 /// Runs `work` to its end, in the background if the caller stops waiting for it.
 pub(crate) fn finish<T: Send + 'static>(
@@ -35,7 +32,7 @@ impl<T: Send + 'static> Drop for Finish<T> {
             && let Ok(runtime) = Handle::try_current()
             && !std::thread::panicking()
         {
-            runtime.spawn(timeout(ABANDONED_FOR, work));
+            runtime.spawn(work);
         }
     }
 }

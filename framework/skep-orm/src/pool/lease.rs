@@ -1,14 +1,19 @@
 //! A connection while it is in use, and the way back to the pool.
 
+use std::io;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use sqlx::{AssertSqlSafe, SqlSafeStr};
 use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::timeout;
 
-use super::{ABANDONED_FOR, Pool, Slot};
+use super::{Pool, Slot};
+use crate::link::{Limited, Link};
 use crate::statement::{Outcome, Statement};
+use crate::table::Table;
+use crate::trouble::Trouble;
 use crate::{Connection, Engine, Error, Result, explain};
 
 const LONGEST_LOGGED: usize = 500;
@@ -16,8 +21,10 @@ const LONGEST_LOGGED: usize = 500;
 /// A connection that is out of the pool. Dropping it puts it back.
 pub(crate) struct Lease {
     pub(super) pool: Arc<Pool>,
-    pub(super) slot: Option<Box<Slot>>,
-    pub(super) permits: Vec<OwnedSemaphorePermit>,
+    slot: Option<Box<Slot>>,
+    pub(super) permit: Option<OwnedSemaphorePermit>,
+    pub(super) writer: Option<OwnedSemaphorePermit>,
+    pub(super) loan: Option<Arc<()>>,
     pub(crate) state: State,
 }
 
@@ -32,45 +39,70 @@ pub(crate) enum State {
 }
 
 impl Lease {
-    pub(crate) fn connection(&mut self) -> &mut Connection {
-        &mut self.slot.as_mut().expect("a lease has its connection until it is dropped").connection
+    pub(super) fn new(pool: &Arc<Pool>) -> Self {
+        let pool = Arc::clone(pool);
+        Self { pool, slot: None, permit: None, writer: None, loan: None, state: State::Clean }
+    }
+
+    pub(super) fn with(mut self, slot: Box<Slot>) -> Self {
+        self.slot = Some(slot);
+        self
+    }
+
+    pub(crate) fn link(&mut self) -> &mut Link {
+        &mut self.slot.as_mut().expect("a lease has its connection until it is dropped").link
     }
 
     /// The outcome of a read, if SQLite can give it at once.
     #[cfg(feature = "sqlite")]
     pub(crate) fn quick_read(&mut self, statement: &Statement) -> Option<Outcome> {
-        let logged = self.log_entry(statement.sql.as_str());
         let (path, reader) = (self.pool.address.file()?, &mut self.slot.as_mut()?.reader);
+        let logged = LogEntry::start(&self.pool, statement.sql.as_str());
         if reader.is_none() {
             *reader = crate::driver::QuickReader::open(path);
         }
         let outcome = reader.as_mut()?.read(statement)?;
-        self.settle(Ok(outcome), State::Clean, logged).ok()
+        self.settle(Ok(outcome), State::Clean, logged, None).ok()
     }
 
     pub(crate) async fn run(&mut self, statement: Statement) -> Result<Outcome> {
-        let logged = self.log_entry(statement.sql.as_str());
+        let (logged, table) = (self.log_entry(statement.sql.as_str()), statement.table);
+        let (engine, patience) = (self.pool.address.engine(), self.pool.options.patience());
         let before = std::mem::replace(&mut self.state, State::Broken);
-        let table = statement.table;
-        let outcome = self.connection().run(statement).await;
-        let missing = outcome.as_ref().err().zip(table);
-        let missing = missing.and_then(|(error, table)| explain::missing_column(error, table));
-        let mut outcome = self.settle(outcome, before, logged);
-        if let Err(Error::UniqueViolation { constraint, columns }) = &mut outcome
-            && self.pool.address.engine() == Engine::Mysql
+        let link = self.link();
+        link.set_deadline(true);
+        let outcome = match before {
+            State::Clean => within(patience, link.run_alone(statement)).await,
+            _ => within(patience, link.run(statement)).await,
+        };
+        let mut outcome = self.settle(outcome, before, logged, table);
+        if let (Engine::Mysql, Err(Error::UniqueViolation { constraint, columns })) =
+            (engine, &mut outcome)
         {
-            *columns = explain::mysql_index_columns(self.connection(), constraint, table).await;
+            self.state = State::Broken;
+            let lookup =
+                explain::mysql_index_columns(&mut self.link().connection, constraint, table);
+            if let Ok(found) = within(patience, Box::pin(lookup)).await {
+                (*columns, self.state) = (found, before);
+            }
         }
-        outcome.map_err(|error| missing.unwrap_or(error))
+        outcome
+    }
+
+    pub(crate) async fn begin(&mut self) -> Result<()> {
+        let begin = self.link().begin_sql(Limited::Statements);
+        self.command(AssertSqlSafe(begin), State::InTransaction).await
     }
 
     /// Runs `BEGIN`, `COMMIT` or `ROLLBACK`, which leaves the connection in the state `after`.
-    pub(crate) async fn command(&mut self, sql: &'static str, after: State) -> Result<()> {
-        let logged = self.log_entry(sql);
+    pub(crate) async fn command(&mut self, sql: impl SqlSafeStr, after: State) -> Result<()> {
+        let sql = sql.into_sql_str();
+        let (logged, patience) = (self.log_entry(sql.as_str()), self.pool.options.patience());
         self.state = State::Broken;
-        let outcome = self.connection().command(sql).await;
+        self.link().set_deadline(false);
+        let outcome = within(patience, self.link().connection.command(sql)).await;
         let after = if outcome.is_ok() { after } else { State::Broken };
-        self.settle(outcome, after, logged)
+        self.settle(outcome, after, logged, None).map(drop)
     }
 
     /// Lets the app use the connection. It is kept only if the work ran to its end.
@@ -79,10 +111,20 @@ impl Lease {
         work: impl AsyncFnOnce(&mut Connection) -> sqlx::Result<T>,
     ) -> Result<T> {
         let before = std::mem::replace(&mut self.state, State::Unknown);
-        let outcome = work(self.connection()).await;
-        // Sends the rollback that a dropped sqlx transaction has only queued.
-        self.connection().ping().await?;
-        self.settle(outcome, before, None)
+        let (patience, link) = (self.pool.options.patience(), self.link());
+        let is_wrapped = link.is_pooled && before == State::Clean;
+        if is_wrapped {
+            within(patience, link.begin_for_sqlx()).await?;
+        }
+        link.set_deadline(false);
+        let outcome = work(&mut link.connection).await;
+        // This sends the rollback that a dropped sqlx transaction has only queued. It fails if the
+        // work has hidden an error from its transaction, whose COMMIT would then quietly roll back.
+        let check = if is_wrapped { "SELECT 1; COMMIT" } else { "SELECT 1" };
+        let checked = within(patience, link.connection.command(check)).await;
+        let after = if checked.is_ok() && !is_wrapped { before } else { State::Broken };
+        self.state = State::Broken;
+        self.settle(outcome.and_then(|output| checked.map(|_| output)), after, None, None)
     }
 
     pub(crate) async fn close(mut self) {
@@ -91,55 +133,76 @@ impl Lease {
         }
     }
 
-    pub(crate) fn log_entry(&self, sql: &str) -> Option<LogEntry> {
-        let shortened = || sql.chars().take(LONGEST_LOGGED).collect();
-        self.pool.options.log_statements.then(|| LogEntry(shortened(), Instant::now()))
+    pub(super) fn log_entry(&self, sql: &str) -> Option<LogEntry> {
+        LogEntry::start(&self.pool, sql)
     }
 
-    pub(crate) fn settle<T>(
+    /// Puts the connection in `state`, unless the outcome shows that it is not in order.
+    pub(super) fn settle<T>(
         &mut self,
         outcome: sqlx::Result<T>,
         state: State,
         logged: Option<LogEntry>,
+        table: Option<&Table>,
     ) -> Result<T> {
         if let Some(LogEntry(sql, start)) = logged {
             tracing::debug!(target: "skep_orm", ms = start.elapsed().as_micros() as f64 / 1000.0, "{sql}");
         }
-        let is_understood =
-            matches!(outcome, Ok(_) | Err(sqlx::Error::Database(_) | sqlx::Error::Encode(_)));
-        let outcome = outcome.map_err(Error::from);
-        if matches!(outcome, Err(Error::Unavailable(_))) {
-            // The server has probably restarted, and the other connections died with this one.
-            self.pool.idle().clear();
-        } else if is_understood {
-            self.state = state;
+        match &outcome {
+            Err(error) if matches!(Trouble::of(error), Some(Trouble::Lost | Trouble::ReadOnly)) => {
+                self.pool.doubt_all()
+            }
+            Ok(_) | Err(sqlx::Error::Database(_) | sqlx::Error::Encode(_)) => self.state = state,
+            Err(_) => {}
         }
-        outcome
+        outcome.map_err(|error| {
+            table
+                .and_then(|table| explain::missing_column(&error, table))
+                .unwrap_or_else(|| error.into())
+        })
     }
 }
 
-pub(crate) struct LogEntry(String, Instant);
+/// Gives up on a server that has gone silent.
+pub(super) async fn within<T>(
+    patience: Duration,
+    work: impl Future<Output = sqlx::Result<T>>,
+) -> sqlx::Result<T> {
+    timeout(patience, work).await.unwrap_or_else(|_| {
+        let problem = format!("no answer within {patience:?}");
+        Err(io::Error::new(io::ErrorKind::TimedOut, problem).into())
+    })
+}
+
+pub(super) struct LogEntry(String, Instant);
+
+impl LogEntry {
+    fn start(pool: &Pool, sql: &str) -> Option<Self> {
+        let shortened = || sql.chars().take(LONGEST_LOGGED).collect();
+        pool.options.log_statements.then(|| Self(shortened(), Instant::now()))
+    }
+}
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        let Some(mut slot) = self.slot.take() else { return };
+        let Some(slot) = self.slot.take() else { return };
         match (self.state, Handle::try_current()) {
-            (State::Clean, _) if !self.pool.permits.is_closed() => {
-                slot.last_used = Instant::now();
-                self.pool.idle().push(slot);
-            }
+            (State::Clean, _) => self.pool.give_back(slot),
             (state @ (State::InTransaction | State::Unknown), Ok(runtime)) => {
                 // The permits go along, so the connection counts until the server has let go.
-                let (pool, permits) = (Arc::clone(&self.pool), std::mem::take(&mut self.permits));
-                let mut lease = Lease { pool, slot: Some(slot), permits, state: State::Broken };
-                runtime.spawn(timeout(ABANDONED_FOR, async move {
+                let heir = Lease::new(&self.pool);
+                let mut lease = std::mem::replace(self, heir).with(slot);
+                lease.state = State::Broken;
+                runtime.spawn(async move {
                     if state == State::InTransaction {
                         _ = lease.command("ROLLBACK", State::Clean).await;
                     } else {
-                        _ = lease.connection().ping().await;
-                        lease.close().await;
+                        let patience = lease.pool.options.patience();
+                        lease.link().interrupt();
+                        _ = within(patience, lease.link().connection.ping()).await;
+                        _ = timeout(patience, lease.close()).await;
                     }
-                }));
+                });
             }
             _ => {}
         }

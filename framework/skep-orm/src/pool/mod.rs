@@ -6,87 +6,91 @@
 
 mod finish;
 mod lease;
+mod slot;
+mod stream;
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use tokio::runtime::{Handle, Id};
+use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
 pub(crate) use finish::finish;
 pub(crate) use lease::{Lease, State};
 
-use crate::driver::Address;
-use crate::{Connection, Engine, Error, Options, Result};
+use self::slot::Slot;
+use crate::address::Address;
+use crate::trouble::Trouble;
+use crate::{Engine, Error, Options, PoolStatus, Result};
 
-/// How long a query whose caller has left may go on before its connection is cut.
-const ABANDONED_FOR: Duration = Duration::from_secs(30);
 /// A connection that was in use this recently is trusted without a ping.
 const FRESH: Duration = Duration::from_secs(1);
-/// After this many uses in a row by other threads, a connection is opened anew by one of them.
-const MOST_LOANS: u32 = 100;
+/// How long the pool makes do with one connection fewer after the server has refused one.
+const HELD_BACK_FOR: Duration = Duration::from_secs(1);
 
 pub(crate) struct Pool {
     pub(crate) address: Address,
     pub(crate) options: Options,
-    pub(crate) permits: Arc<Semaphore>,
+    permits: Arc<Semaphore>,
+    /// Permits that nobody may use, because the server takes no more connections.
+    held_back: AtomicUsize,
     /// SQLite has one writer at a time. They queue here, where its busy handler would poll.
     writer: Arc<Semaphore>,
+    idle: Mutex<Idle>,
+    /// Each lease of another runtime's connection holds a clone.
+    loans: Arc<()>,
+}
+
+#[derive(Default)]
+struct Idle {
     /// The most recently used comes last.
     #[expect(clippy::vec_box, reason = "a connection is large, and moves for every query")]
-    idle: Mutex<Vec<Box<Slot>>>,
-}
-
-struct Slot {
-    /// Before `connection`, which must close last to fold the WAL into the file.
-    #[cfg(feature = "sqlite")]
-    reader: Option<crate::driver::QuickReader>,
-    connection: Connection,
-    /// The runtime that watches its socket. Any other has to be woken through that one.
-    home: Id,
-    loans: u32,
-    last_used: Instant,
-}
-
-impl Slot {
-    async fn close(self) {
-        #[cfg(feature = "sqlite")]
-        drop(self.reader);
-        self.connection.close().await;
-    }
+    slots: Vec<Box<Slot>>,
+    /// Connections that were opened before this are not used again.
+    doubted_at: Option<Instant>,
+    has_stopped_lending: bool,
 }
 
 impl Pool {
     pub(crate) fn new(address: Address, options: Options) -> Arc<Self> {
-        let permits = Arc::new(Semaphore::new(options.max_connections as usize));
         Arc::new(Self {
             address,
+            permits: Arc::new(Semaphore::new(options.max_connections as usize)),
             options,
-            permits,
+            held_back: AtomicUsize::new(0),
             writer: Arc::new(Semaphore::new(1)),
             idle: Mutex::default(),
+            loans: Arc::default(),
         })
     }
 
     pub(crate) async fn lease(self: &Arc<Self>, to_write: bool) -> Result<Lease> {
-        let mut lease =
-            Lease { pool: Arc::clone(self), slot: None, permits: Vec::new(), state: State::Clean };
+        let mut lease = Lease::new(self);
         if to_write && self.address.engine() == Engine::Sqlite {
-            lease.permits.push(self.permit(&self.writer, "another write").await?);
+            lease.writer = Some(self.permit(&self.writer, "another write").await?);
         }
-        lease.permits.push(self.permit(&self.permits, "all connections").await?);
-
-        let slot = match self.pick() {
-            Some(slot) if slot.last_used.elapsed() < FRESH && slot.loans < MOST_LOANS => slot,
-            doubtful => {
-                let limit = self.options.timeout;
-                let revived = timeout(limit, Box::pin(self.revive(doubtful))).await;
-                revived.map_err(|_| Error::unavailable(format!("no answer within {limit:?}")))??
+        let mut first_refusal = None;
+        loop {
+            lease.permit = Some(self.permit(&self.permits, "all connections").await?);
+            let doubtful = match self.pick(&mut lease) {
+                Some(slot) if slot.last_used.elapsed() < FRESH => return Ok(lease.with(slot)),
+                doubtful => doubtful,
+            };
+            let limit = self.options.timeout;
+            match timeout(limit, Box::pin(self.revive(doubtful))).await {
+                Ok(Ok(slot)) => return Ok(lease.with(slot)),
+                Ok(Err(error))
+                    if Trouble::of(&error) == Some(Trouble::Full)
+                        && first_refusal.get_or_insert_with(Instant::now).elapsed() < limit =>
+                {
+                    self.hold_back(lease.permit.take());
+                }
+                Ok(Err(error)) => return Err(error.into()),
+                Err(_) => return Err(Error::unavailable(format!("no answer within {limit:?}"))),
             }
-        };
-        lease.slot = Some(slot);
-        Ok(lease)
+        }
     }
 
     async fn permit(&self, permits: &Arc<Semaphore>, holder: &str) -> Result<OwnedSemaphorePermit> {
@@ -100,50 +104,77 @@ impl Pool {
         }
     }
 
-    /// This thread's own connection, else none if there is room for a new one, else another's.
-    fn pick(&self) -> Option<Box<Slot>> {
-        let (mut idle, here) = (self.idle(), Handle::current().id());
-        // SQLite connections have threads of their own, and are at home everywhere.
-        let is_own = |slot: &Slot| slot.home == here || self.address.engine() == Engine::Sqlite;
-        let own = idle.iter().rposition(|slot| is_own(slot));
-        // Every idle connection needs a free permit, or more than the limit could be open.
-        let is_full = idle.len() > self.permits.available_permits();
-        let mut slot = idle.remove(own.or(is_full.then_some(0))?);
-        slot.loans = if own.is_some() { 0 } else { slot.loans + 1 };
-        Some(slot)
+    /// Shrinks the pool for a moment, so that callers queue for the connections that it has.
+    fn hold_back(self: &Arc<Self>, permit: Option<OwnedSemaphorePermit>) {
+        let pool = Arc::clone(self);
+        pool.held_back.fetch_add(1, Ordering::Relaxed);
+        tokio::spawn(async move {
+            sleep(HELD_BACK_FOR.min(pool.options.timeout / 2)).await;
+            pool.held_back.fetch_sub(1, Ordering::Relaxed);
+            drop(permit);
+        });
     }
 
-    async fn revive(&self, doubtful: Option<Box<Slot>>) -> Result<Box<Slot>> {
+    /// This thread's own connection, else another's. A new one is opened only if none is idle.
+    fn pick(&self, lease: &mut Lease) -> Option<Box<Slot>> {
+        let (mut idle, here) = (self.idle(), Handle::current().id());
+        if let Some(own) = idle.slots.iter().rposition(|slot| slot.is_at_home(here)) {
+            return Some(idle.slots.remove(own));
+        }
+        let other = idle.slots.pop().filter(|slot| slot.can_be_lent() && !idle.has_stopped_lending);
+        other.inspect(|_| lease.loan = Some(Arc::clone(&self.loans)))
+    }
+
+    async fn revive(&self, doubtful: Option<Box<Slot>>) -> sqlx::Result<Box<Slot>> {
         if let Some(mut slot) = doubtful {
             // One that a firewall or a failover has cut gives no answer at all.
-            let patience = self.options.timeout / 3;
-            if slot.loans > 0 {
-                _ = timeout(patience, slot.close()).await;
-            } else if matches!(timeout(patience, slot.connection.ping()).await, Ok(Ok(()))) {
+            let ping = timeout(self.options.timeout / 3, slot.link.connection.ping());
+            if matches!(ping.await, Ok(Ok(()))) {
                 return Ok(slot);
             }
         }
-        Ok(Box::new(Slot {
-            #[cfg(feature = "sqlite")]
-            reader: None,
-            connection: self.address.connect().await?,
-            home: Handle::current().id(),
-            loans: 0,
-            last_used: Instant::now(),
-        }))
+        Slot::open(&self.address, &self.options).await.map(Box::new)
     }
 
-    #[expect(clippy::vec_box)]
-    fn idle(&self) -> MutexGuard<'_, Vec<Box<Slot>>> {
+    fn give_back(&self, mut slot: Box<Slot>) {
+        let mut idle = self.idle();
+        if !self.permits.is_closed() && idle.doubted_at.is_none_or(|doubt| doubt < slot.opened) {
+            slot.last_used = Instant::now();
+            idle.slots.push(slot);
+        }
+    }
+
+    /// Replaces every connection, because they probably share the fate of the one that failed.
+    pub(crate) fn doubt_all(&self) {
+        let mut idle = self.idle();
+        idle.slots.clear();
+        idle.doubted_at = Some(Instant::now());
+    }
+
+    pub(crate) async fn stop_lending(&self) {
+        self.idle().has_stopped_lending = true;
+        while Arc::strong_count(&self.loans) > 1 {
+            sleep(Duration::from_millis(10)).await;
+        }
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Idle> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn idle_count(&self) -> usize {
-        self.idle().len()
+    pub(crate) fn status(&self) -> PoolStatus {
+        let max = self.options.max_connections as usize;
+        let unused = self.permits.available_permits() + self.held_back.load(Ordering::Relaxed);
+        PoolStatus { in_use: max.saturating_sub(unused), idle: self.idle().slots.len(), max }
+    }
+
+    pub(crate) async fn close(&self) {
+        self.permits.close();
+        self.close_idle().await;
     }
 
     pub(crate) async fn close_idle(&self) {
-        let idle = std::mem::take(&mut *self.idle());
+        let idle = std::mem::take(&mut self.idle().slots);
         for slot in idle {
             _ = timeout(FRESH, slot.close()).await;
         }

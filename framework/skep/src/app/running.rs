@@ -58,7 +58,7 @@ impl Running {
             }
         };
         let others = async { _ = tokio::join!(self.site.tasks().stop(), admin) };
-        self.server.stop(others).await;
+        self.server.stop(others, self.site.db().stop_lending()).await;
         self.site.db().close().await;
     }
 }

@@ -77,6 +77,7 @@ impl App {
             .root(&config.root)
             .max_connections(config.database_max_connections)
             .timeout(config.database_timeout)
+            .statement_timeout(config.database_statement_timeout)
             .log_statements(config.is_dev());
         let connected = Db::connect(config.database_url.expose(), options).await;
         Ok(connected.map_err(|error| match error {

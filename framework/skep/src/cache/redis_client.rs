@@ -35,7 +35,7 @@ impl RedisClient {
     pub(crate) async fn open(url: &str, setting: &str, app_name: &str) -> Result<Self, BoxError> {
         let url = if url.is_empty() { DEFAULT_URL } else { url };
         let client = redis::Client::open(url).map_err(|error| {
-            format!("{setting} must look like redis://:password@host:6379/0 ({error})")
+            format!("{setting} must look like redis://:password@host:6379/0, or rediss:// for TLS ({error})")
         })?;
         let this = Self(Arc::new(Shared {
             client,

@@ -67,6 +67,8 @@ pub struct Config {
     pub database_max_connections: u32,
     /// How long to wait for a database connection.
     pub database_timeout: Duration,
+    /// How long one statement may take; zero is no limit.
+    pub database_statement_timeout: Duration,
     /// Whether start-up applies pending migrations.
     pub auto_migrate: bool,
     /// The key behind signed cookies; without it one is generated into `data/`.
@@ -196,6 +198,7 @@ pub(super) fn read(r: &mut Reader<'_>, name: &str) -> Result<Config, ConfigError
         database_url: r.url("database_url", "sqlite://data/app.db")?,
         database_max_connections: r.number("database_max_connections", 10, 1..=10_000)?,
         database_timeout: r.duration("database_timeout", "3")?,
+        database_statement_timeout: r.duration_or_zero("database_statement_timeout", "30")?,
         auto_migrate: r.flag("auto_migrate", dev || is_sqlite)?,
         secret_key: r.secret("secret_key", MIN_SECRET_LENGTH)?,
         session_on: r.flag("session_on", true)?,

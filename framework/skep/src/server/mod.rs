@@ -44,6 +44,7 @@ pub(crate) struct Server {
     /// Each open connection holds a clone.
     connections: Arc<()>,
     ending: Option<Ending>,
+    shutdown_timeout: Duration,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,6 +102,7 @@ where
         draining,
         connections,
         ending: None,
+        shutdown_timeout: config.shutdown_timeout,
     })
 }
 
@@ -132,8 +134,17 @@ impl Server {
     }
 
     /// Finishes the running requests, for up to `shutdown_timeout` and waits for `others`. Another
-    /// Ctrl-C ends both waits.
-    pub(crate) async fn stop(mut self, others: impl Future<Output = ()>) {
+    /// Ctrl-C ends both waits. No worker ends before `unneeded`, while others still depend on it.
+    pub(crate) async fn stop(
+        mut self,
+        others: impl Future<Output = ()>,
+        unneeded: impl Future<Output = ()>,
+    ) {
+        let others = others.shared();
+        let overdue = async { _ = tokio::join!(sleep(self.shutdown_timeout), others.clone()) };
+        let may_end = async {
+            tokio::select! { biased; () = unneeded => {} () = overdue => {} }
+        };
         let mut signals = self.listeners.signals.take();
         let interrupted = async {
             match &mut signals {
@@ -142,7 +153,7 @@ impl Server {
             }
         };
         tokio::select! {
-            _ = async { tokio::join!(self.drain(), others) } => {}
+            _ = async { tokio::join!(self.drain(may_end), others.clone()) } => {}
             () = interrupted => tracing::warn!("interrupted; not waiting for running requests and tasks"),
         }
         // Dropping actix's server ends its workers.
@@ -150,7 +161,7 @@ impl Server {
         let _ = self.running.await;
     }
 
-    async fn drain(&self) {
+    async fn drain(&self, may_end: impl Future<Output = ()>) {
         self.draining.0.store(true, Ordering::Relaxed);
         self.handle.pause().await;
         sleep(TICK).await;
@@ -163,9 +174,12 @@ impl Server {
             self.listeners.close_site();
             let _ = timeout(LAST_CALL, self.all_closed()).await;
         }
+        let deadline = sleep(self.shutdown_timeout);
+        may_end.await;
         // actix looks for the last connection's end only once a second.
         tokio::select! {
             () = self.handle.stop(true) => {}
+            () = deadline => drop(self.handle.stop(false)),
             () = self.all_closed() => return,
         }
         let open = self.open_connections();

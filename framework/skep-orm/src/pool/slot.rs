@@ -1,0 +1,63 @@
+//! A connection as the pool keeps it.
+
+use std::time::Instant;
+
+use tokio::runtime::{Handle, Id};
+use tokio::sync::oneshot;
+
+use crate::address::Address;
+use crate::link::Link;
+use crate::{Engine, Options};
+
+pub(super) struct Slot {
+    /// Before `link`, which must close last to fold the WAL into the file.
+    #[cfg(feature = "sqlite")]
+    pub(super) reader: Option<crate::driver::QuickReader>,
+    pub(super) link: Link,
+    /// `None` for SQLite, whose connections have threads of their own.
+    home: Option<Home>,
+    pub(super) opened: Instant,
+    pub(super) last_used: Instant,
+}
+
+/// The runtime that watches a connection's socket. Any other is woken through that one, so the
+/// connection ends with it.
+struct Home {
+    id: Id,
+    /// A task on that runtime holds the other end.
+    alive: oneshot::Sender<()>,
+}
+
+impl Slot {
+    pub(super) async fn open(address: &Address, options: &Options) -> sqlx::Result<Self> {
+        let opened = Instant::now();
+        let link = Link::open(address, options).await?;
+        let home = (address.engine() != Engine::Sqlite).then(|| {
+            let (alive, watcher) = oneshot::channel();
+            tokio::spawn(watcher);
+            Home { id: Handle::current().id(), alive }
+        });
+        Ok(Self {
+            #[cfg(feature = "sqlite")]
+            reader: None,
+            link,
+            home,
+            opened,
+            last_used: Instant::now(),
+        })
+    }
+
+    pub(super) fn is_at_home(&self, runtime: Id) -> bool {
+        self.home.as_ref().is_none_or(|home| home.id == runtime)
+    }
+
+    pub(super) fn can_be_lent(&self) -> bool {
+        self.home.as_ref().is_none_or(|home| !home.alive.is_closed())
+    }
+
+    pub(super) async fn close(self) {
+        #[cfg(feature = "sqlite")]
+        drop(self.reader);
+        self.link.connection.close().await;
+    }
+}
