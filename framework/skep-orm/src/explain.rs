@@ -38,8 +38,31 @@ fn postgres_key(cause: &dyn DatabaseError) -> Vec<String> {
     columns
 }
 
+/// The server's own words, without the line of its source code or of the statement.
+pub(crate) fn plain(error: &sqlx::Error) -> String {
+    let Some(cause) = error.as_database_error() else { return error.to_string() };
+    let message = cause.message();
+    let relative = message.rsplit_once("' at line ").map(|(start, _)| &message[..=start.len()]);
+    let message = relative.unwrap_or(message);
+    detail(cause).map_or_else(|| message.to_owned(), |detail| format!("{message}: {detail}"))
+}
+
+/// The byte of `sql` that an error points at, in the statement that starts at `start`.
+pub(crate) fn position(error: &sqlx::Error, sql: &str, start: usize) -> Option<usize> {
+    let cause = error.as_database_error()?;
+    #[cfg(feature = "postgres")]
+    if let Some(cause) = cause.try_downcast_ref::<sqlx::postgres::PgDatabaseError>()
+        && let Some(sqlx::postgres::PgErrorPosition::Original(place)) = cause.position()
+    {
+        return sql.char_indices().nth(place.saturating_sub(1)).map(|(byte, _)| byte);
+    }
+    // MySQL quotes what follows a syntax error, up to a length.
+    let near = cause.message().split_once(" near '")?.1.rsplit_once("' at line ")?.0;
+    Some(start + sql.get(start..)?.find(near.trim_end_matches("..."))?)
+}
+
 /// What PostgreSQL adds to its message.
-pub(crate) fn detail(cause: &dyn DatabaseError) -> Option<&str> {
+fn detail(cause: &dyn DatabaseError) -> Option<&str> {
     #[cfg(feature = "postgres")]
     if let Some(cause) = cause.try_downcast_ref::<sqlx::postgres::PgDatabaseError>() {
         return cause.detail();

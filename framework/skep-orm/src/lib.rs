@@ -34,6 +34,7 @@ mod pool;
 mod query;
 mod raw;
 mod row;
+pub mod schema;
 mod statement;
 mod table;
 #[cfg(feature = "testing")]
@@ -47,7 +48,7 @@ pub use db::{Db, Executor, PoolStatus};
 pub use driver::{Connection, Engine};
 pub use error::{Error, Result};
 pub use field::{Field, Operand};
-pub use migrate::{Migrations, Status};
+pub use migrate::{Migrations, Replacement, Status};
 pub use model::Model;
 pub use options::Options;
 pub use query::{AnyColumn, Change, Column, Filter, KeysetPage, Order, Page, Query};

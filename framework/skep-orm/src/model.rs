@@ -8,7 +8,8 @@ use crate::{
 /// A struct that is bound to a table by `#[derive(Model)]`.
 ///
 /// On the struct, `#[model(table = "posts")]` names the table. On a field, `#[model(..)]` takes
-/// `key` (else the field `id` is the key), `column = "name"`, `skip`, `created` and `updated`.
+/// `key` (else the field `id` is the key), `column = "name"`, `skip`, `created`, `updated`, and
+/// `or_default`, which reads NULL as the type's default.
 /// Each field gets a [`Column`] constant: `title` is `Post::TITLE`.
 pub trait Model: FromRow + Send + Sync + 'static {
     /// The type of the primary key.

@@ -49,6 +49,7 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
     let indexes: Vec<usize> = (0..columns.len()).collect();
     let idents: Vec<&Ident> = columns.iter().map(|column| column.ident).collect();
     let names: Vec<&String> = columns.iter().map(|column| &column.name).collect();
+    let reads = columns.iter().enumerate().map(|(index, column)| column.read(index));
     let types = columns.iter().map(|column| &column.field.ty);
     let skipped = skipped.iter().map(|column| column.ident);
     Ok(quote! {
@@ -60,7 +61,7 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
         impl ::skep_orm::FromRow for #model {
             fn from_row(row: &::skep_orm::Row) -> ::skep_orm::Result<Self> {
                 Ok(Self {
-                    #(#idents: row.field(#indexes, #names)?,)*
+                    #(#idents: #reads,)*
                     #(#skipped: ::core::default::Default::default(),)*
                 })
             }
@@ -107,8 +108,17 @@ impl<'a> Column<'a> {
             .as_ref()
             .ok_or_else(|| Error::new_spanned(field, "the field needs a name"))?;
         let (name, marks) =
-            options(&field.attrs, "column", &["key", "skip", "created", "updated"])?;
+            options(&field.attrs, "column", &["key", "skip", "created", "updated", "or_default"])?;
         Ok(Self { field, ident, name: name.unwrap_or_else(|| ident.unraw().to_string()), marks })
+    }
+
+    fn read(&self, index: usize) -> TokenStream {
+        let (name, kind) = (&self.name, &self.field.ty);
+        if self.marks.contains(&"or_default") {
+            quote_spanned!(kind.span()=> row.field::<::core::option::Option<#kind>>(#index, #name)?.unwrap_or_default())
+        } else {
+            quote!(row.field(#index, #name)?)
+        }
     }
 
     /// As visible as the field, so that a private column cannot be queried from outside.

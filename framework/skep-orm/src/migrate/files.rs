@@ -10,6 +10,8 @@ use crate::{Engine, Error, Result};
 pub(super) struct Pair {
     pub(super) up: Migration,
     pub(super) down: Migration,
+    /// Of the up file and the down file.
+    pub(super) paths: [String; 2],
 }
 
 impl Pair {
@@ -20,7 +22,7 @@ impl Pair {
 
 /// One engine's migrations, oldest first.
 pub(super) fn read(files: &[(&str, &[u8])], engine: Engine) -> Result<Vec<Pair>> {
-    let mut found: BTreeMap<i64, [Option<Migration>; 2]> = BTreeMap::new();
+    let mut found: BTreeMap<i64, [Option<(Migration, String)>; 2]> = BTreeMap::new();
     for (path, bytes) in files.iter().filter(|(path, _)| path.ends_with(".sql")) {
         let Some((_, name)) = path.split_once('/').filter(|(folder, _)| *folder == engine.name())
         else {
@@ -30,7 +32,7 @@ pub(super) fn read(files: &[(&str, &[u8])], engine: Engine) -> Result<Vec<Pair>>
         let migration = parse(name, bytes).map_err(refuse)?;
         let slot = &mut found.entry(migration.version).or_default()
             [usize::from(migration.migration_type.is_down_migration())];
-        if slot.replace(migration).is_some() {
+        if slot.replace((migration, path.to_string())).is_some() {
             return Err(refuse("has the same version as another; give it a number of its own"));
         }
     }
@@ -40,8 +42,10 @@ pub(super) fn read(files: &[(&str, &[u8])], engine: Engine) -> Result<Vec<Pair>>
             "there are no migrations for {name}; add them in migrations/{name}, or use another database"
         )));
     }
-    let pair = |(version, halves): (i64, [Option<Migration>; 2])| match halves {
-        [Some(up), Some(down)] => Ok(Pair { up, down }),
+    let pair = |(version, halves): (i64, [Option<(Migration, String)>; 2])| match halves {
+        [Some((up, up_path)), Some((down, down_path))] => {
+            Ok(Pair { up, down, paths: [up_path, down_path] })
+        }
         [up, _] => {
             let (engine, missing) = (engine.name(), if up.is_some() { "down" } else { "up" });
             Err(Error::other(format!(

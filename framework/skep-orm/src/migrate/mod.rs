@@ -2,18 +2,29 @@
 
 mod files;
 mod history;
+mod ledger;
+mod lock;
+mod objects;
+mod references;
+mod script;
+mod step;
 
+use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::future::LocalBoxFuture;
 use serde::Serialize;
 
 use self::files::Pair;
-use self::history::{Applied, Locked};
-use crate::{BoxError, Db, Error, Executor, Result, sql};
+use self::history::Applied;
+use self::lock::Locked;
+use self::step::Direction;
+use crate::{BoxError, Db, Error, Executor, Result};
 
-type Check =
-    dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<(), BoxError>> + Send + Sync;
+type Check = dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<Option<Replacement>, BoxError>>
+    + Send
+    + Sync;
 
 /// An app's migrations for every engine, from [`migrations!`](crate::migrations).
 #[derive(Clone, Default)]
@@ -34,6 +45,15 @@ pub struct Status {
     pub applied: bool,
 }
 
+/// SQL that runs in place of a migration's two files, from [`Migrations::adapt`].
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Replacement {
+    /// Runs in place of the up file.
+    pub up: String,
+    /// Is kept in the database, and runs in place of the down file.
+    pub down: String,
+}
+
 impl Migrations {
     /// Takes each file's path, such as `sqlite/1_create_posts.up.sql`, and its contents.
     pub fn new(files: &'static [(&'static str, &'static [u8])]) -> Self {
@@ -42,11 +62,25 @@ impl Migrations {
 
     /// While `version` is pending, `check` runs before any migration does, and may refuse them all.
     #[must_use]
-    pub fn check_before<F>(mut self, version: i64, check: F) -> Self
+    pub fn check_before<F>(self, version: i64, check: F) -> Self
     where
         F: AsyncFn(&dyn Executor) -> Result<(), BoxError> + Copy + Send + Sync + 'static,
     {
-        self.checks.push((version, Arc::new(move |db| Box::pin(async move { check(db).await }))));
+        self.adapt(version, async move |db: &dyn Executor| check(db).await.map(|()| None))
+    }
+
+    /// As [`check_before`](Self::check_before), where `look` may also give the SQL that fits this
+    /// database, such as one whose tables another program made. The history is the same either way.
+    #[must_use]
+    pub fn adapt<F>(mut self, version: i64, look: F) -> Self
+    where
+        F: AsyncFn(&dyn Executor) -> Result<Option<Replacement>, BoxError>
+            + Copy
+            + Send
+            + Sync
+            + 'static,
+    {
+        self.checks.push((version, Arc::new(move |db| Box::pin(async move { look(db).await }))));
         self
     }
 
@@ -69,11 +103,32 @@ impl Migrations {
 
     /// The pending migrations, or an error if the history does not agree with the files.
     pub async fn verify(&self, db: &Db) -> Result<Vec<Status>> {
+        self.compare(db, false).await
+    }
+
+    /// As [`verify`](Self::verify), but it passes over what a newer build has applied.
+    pub async fn pending(&self, db: &Db) -> Result<Vec<Status>> {
+        self.compare(db, true).await
+    }
+
+    /// The migrations that the database has and this build does not.
+    pub async fn unknown(&self, db: &Db) -> Result<Vec<Status>> {
         let pairs = files::read(self.files, db.engine())?;
-        let mut history = history::read(db).await?;
+        let mut all = self.status(db).await?;
+        all.retain(|status| find(&pairs, status.version).is_none());
+        Ok(all)
+    }
+
+    async fn compare(&self, db: &Db, allows_unknown: bool) -> Result<Vec<Status>> {
+        let pairs = files::read(self.files, db.engine())?;
+        let relevant = |mut history: Vec<Applied>| {
+            history.retain(|row| !allows_unknown || find(&pairs, row.version).is_some());
+            history
+        };
+        let mut history = relevant(history::read(db).await?);
         // On MySQL, a migration that another process is running looks like one that failed.
         if history.iter().any(|row| !row.finished) {
-            history = locked(db, async |db| history::read(db).await).await?;
+            history = relevant(locked(db, async |db| history::read(db).await).await?);
         }
         Ok(split(&pairs, &history)?.1.into_iter().map(|pair| status(pair, false)).collect())
     }
@@ -123,26 +178,28 @@ impl Migrations {
                     "the migration {version} has not failed half-way; see `migrate status`"
                 )));
             }
-            let record = match find(&pairs, version).filter(|_| applied) {
-                Some(pair) => sql(
-                    "UPDATE _sqlx_migrations SET success = TRUE, checksum = ? WHERE version = ?",
-                )
-                .bind(pair.up.checksum.to_vec()),
-                None => sql("DELETE FROM _sqlx_migrations WHERE version = ?"),
-            };
-            record.bind(version).execute(db).await.map(drop)
+            match find(&pairs, version).filter(|_| applied) {
+                Some(pair) => {
+                    db.begin().await?;
+                    history::write(db, pair, Some(Duration::ZERO)).await?;
+                    db.commit().await
+                }
+                None => history::remove(db, version).await,
+            }
         })
         .await
     }
 
     async fn apply(&self, db: &Locked, pending: &[&Pair]) -> Result<Vec<Status>> {
+        let mut replacements = HashMap::new();
         for (version, check) in &self.checks {
             if pending.iter().any(|pair| pair.up.version == *version) {
-                check(db).await.map_err(Error::Other)?;
+                let replacement = check(db).await.map_err(Error::Other)?;
+                replacements.extend(replacement.map(|replacement| (*version, replacement)));
             }
         }
         for pair in pending {
-            db.step(pair, &pair.up).await?;
+            step::take(db, pair, Direction::Up(replacements.remove(&pair.up.version))).await?;
         }
         Ok(pending.iter().map(|pair| status(pair, true)).collect())
     }
@@ -163,7 +220,7 @@ async fn revert<'a>(
 ) -> Result<Vec<&'a Pair>> {
     let last: Vec<&Pair> = split(pairs, history)?.0.into_iter().rev().take(count).collect();
     for pair in &last {
-        db.step(pair, &pair.down).await?;
+        step::take(db, pair, Direction::Down).await?;
     }
     Ok(last)
 }

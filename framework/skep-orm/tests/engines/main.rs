@@ -32,11 +32,16 @@ macro_rules! on_every_engine {
 mod blog;
 mod decimals;
 mod fields;
+mod foreign_tables;
 mod indexes;
+mod migration_errors;
 mod migrations;
 mod missing_columns;
 mod models;
 mod pool;
 mod queries;
+mod rebuilds;
+mod server_settings;
 mod statement_log;
+mod time_limits;
 mod transactions;

@@ -24,14 +24,14 @@ fn from_files(db: &Db, files: Vec<(String, &str)>) -> Migrations {
     Migrations::new(files.into_iter().map(leak).collect::<Vec<_>>().leak())
 }
 
-fn set(db: &Db, all: &[[&str; 3]]) -> Migrations {
+pub fn set(db: &Db, all: &[[&str; 3]]) -> Migrations {
     let files = all.iter().flat_map(|[name, up, down]| {
         [(format!("{name}.up.sql"), *up), (format!("{name}.down.sql"), *down)]
     });
     from_files(db, files.collect())
 }
 
-fn versions(done: skep_orm::Result<Vec<Status>>) -> Vec<i64> {
+pub fn versions(done: skep_orm::Result<Vec<Status>>) -> Vec<i64> {
     done.unwrap().iter().map(|status| status.version).collect()
 }
 
@@ -111,6 +111,8 @@ async fn a_newer_database_is_left_alone(test: &TestDb) {
                 .contains("2_add_row is in the database but not in this build")
         );
     }
+    assert_eq!(versions(older.pending(&db).await), [0; 0]);
+    assert_eq!(versions(older.unknown(&db).await), [2]);
     assert_eq!((versions(older.status(&db).await), rows(&db).await), (vec![1, 2], Some(1)));
 }
 

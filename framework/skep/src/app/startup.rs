@@ -157,7 +157,15 @@ impl App {
 
 /// Brings the database up to date, or refuses to go on. Returns whether it was new.
 async fn migrate(migrations: &Migrations, db: &Db, config: &Config) -> Result<bool, BoxError> {
-    let pending = migrations.verify(db).await?;
+    let pending = migrations.pending(db).await?;
+    // As during a rolling deploy, or after a rollback.
+    for newer in migrations.unknown(db).await? {
+        tracing::warn!(
+            "the database is newer than this build, which lacks its migration {}_{}; going on",
+            newer.version,
+            newer.name
+        );
+    }
     if pending.is_empty() {
         return Ok(false);
     }

@@ -1,0 +1,126 @@
+//! What a table really looks like, as the database describes it.
+
+mod mysql;
+mod postgres;
+mod sqlite;
+
+use crate::{Engine, Executor, Kind, Result, sql};
+
+/// A table or a view, from [`describe`].
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Table {
+    /// Its columns, in order.
+    pub columns: Vec<Column>,
+    /// The columns of its primary key.
+    pub key: Vec<String>,
+    /// The columns of each other unique index that has no condition and no expression.
+    pub unique: Vec<Vec<String>>,
+    /// Whether any foreign key refers to it.
+    pub is_referred_to: bool,
+    /// Whether it is a view.
+    pub is_view: bool,
+}
+
+/// A column of a [`Table`].
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Column {
+    /// Its name.
+    pub name: String,
+    /// Its type in the engine's words, in lower case: `varchar(30)`.
+    pub sql_type: String,
+    /// The kind of value that the type holds, if it is one that models know.
+    pub kind: Option<Kind>,
+    /// The most characters that the engine lets it hold.
+    pub length: Option<u64>,
+    /// Whether it may be NULL.
+    pub is_nullable: bool,
+    /// Its default as the engine shows it, unless that is NULL.
+    pub default: Option<String>,
+    /// Whether the database fills it in from a counter or from other columns.
+    pub is_generated: bool,
+    /// Whether MySQL sets it to the time at each update.
+    pub changes_on_update: bool,
+    /// Its collation on MySQL, and on PostgreSQL one that is not the default.
+    pub collation: Option<String>,
+    /// What follows the type in MySQL's definition, which `MODIFY` must repeat.
+    attributes: String,
+}
+
+impl Table {
+    /// The column of this name, in any letter case.
+    pub fn column(&self, name: &str) -> Option<&Column> {
+        self.columns.iter().find(|column| column.name.eq_ignore_ascii_case(name))
+    }
+}
+
+impl Column {
+    /// The clause of `ALTER TABLE` that gives it another type and keeps all else, such as its
+    /// default. SQLite has none, and limits no column by its type.
+    pub fn change_type(&self, engine: Engine, sql_type: &str) -> Option<String> {
+        let name = quote(engine, &self.name);
+        match engine {
+            Engine::Sqlite => None,
+            Engine::Postgres => Some(format!("ALTER COLUMN {name} TYPE {sql_type}")),
+            Engine::Mysql => Some(format!("MODIFY {name} {sql_type} {}", self.attributes)),
+        }
+    }
+}
+
+/// A table's or column's name as it can stand in SQL, whatever it is.
+pub fn quote(engine: Engine, name: &str) -> String {
+    match engine {
+        Engine::Postgres => format!("\"{}\"", name.replace('"', "\"\"")),
+        _ => format!("`{}`", name.replace('`', "``")),
+    }
+}
+
+/// The table of this name in the current schema, if there is one.
+pub async fn describe(db: &dyn Executor, name: &str) -> Result<Option<Table>> {
+    match db.engine() {
+        Engine::Sqlite => sqlite::describe(db, name).await,
+        Engine::Postgres => postgres::describe(db, name).await,
+        Engine::Mysql => mysql::describe(db, name).await,
+    }
+}
+
+/// The table and the name of every column in the current schema.
+pub(crate) async fn all_columns(db: &dyn Executor) -> Result<Vec<(String, String)>> {
+    let query = match db.engine() {
+        Engine::Sqlite => sqlite::ALL_COLUMNS,
+        Engine::Postgres => postgres::ALL_COLUMNS,
+        Engine::Mysql => mysql::ALL_COLUMNS,
+    };
+    sql(query).fetch_all(db).await
+}
+
+/// Takes rows of an index's name, whether it is the key, and one column, in the indexes' order.
+fn add_indexes(table: &mut Table, rows: &[(String, bool, Option<String>)]) {
+    for index in rows.chunk_by(|one, next| one.0 == next.0) {
+        match index.iter().map(|(_, _, column)| column.clone()).collect() {
+            Some(columns) if index[0].1 => table.key = columns,
+            columns => table.unique.extend(columns),
+        }
+    }
+}
+
+/// By the type's first word, which the three engines do not use for different things.
+fn kind_of(sql_type: &str) -> Option<Kind> {
+    Some(match sql_type.split([' ', '(']).next()? {
+        "boolean" | "bool" | "bit" => Kind::Bool,
+        "tinyint" | "smallint" | "mediumint" | "int" | "integer" | "bigint" => Kind::Int,
+        "real" | "float" | "double" => Kind::Float,
+        "numeric" | "decimal" => Kind::Decimal,
+        "char" | "character" | "varchar" | "nvarchar" | "citext" | "clob" => Kind::Text,
+        "tinytext" | "text" | "mediumtext" | "longtext" => Kind::Text,
+        "bytea" | "binary" | "varbinary" | "blob" | "mediumblob" | "longblob" => Kind::Bytes,
+        "date" => Kind::Date,
+        "time" => Kind::Time,
+        "timestamp" if sql_type.ends_with("with time zone") => Kind::Timestamp,
+        "timestamp" | "datetime" => Kind::DateTime,
+        "uuid" => Kind::Uuid,
+        "json" | "jsonb" => Kind::Json,
+        _ => return None,
+    })
+}
