@@ -12,8 +12,9 @@ pub struct Profile {
     id: i64,
     username: String,
     is_admin: bool,
-    #[schema(value_type = String, format = DateTime)]
-    created_at: DateTime<Utc>,
+    /// Null for a user whom another program added without a time.
+    #[schema(value_type = Option<String>, format = DateTime, required)]
+    created_at: Option<DateTime<Utc>>,
 }
 
 impl From<User> for Profile {
@@ -22,7 +23,7 @@ impl From<User> for Profile {
             id: user.id,
             username: user.username,
             is_admin: user.is_admin,
-            created_at: user.created_at,
+            created_at: Some(user.created_at).filter(|time| *time != DateTime::UNIX_EPOCH),
         }
     }
 }

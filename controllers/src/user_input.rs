@@ -54,7 +54,7 @@ pub(crate) fn username_schema() -> Object {
 /// The unique index decides whether a name is free, so two requests cannot both take it.
 pub(crate) fn or_name_taken<T, F>(saved: orm::Result<T>, form: &Valid<F>) -> Result<T> {
     saved.map_err(|error| match error {
-        orm::Error::UniqueViolation { .. } => form.reject("username", "This name is taken."),
+        _ if User::is_name_taken(&error) => form.reject("username", "This name is taken."),
         other => other.into(),
     })
 }

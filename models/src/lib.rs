@@ -13,5 +13,5 @@ pub use user::{Role, User, UserOrder};
 
 /// The files in `migrations/`, built into the binary.
 pub fn migrations() -> skep_orm::Migrations {
-    skep_orm::migrations!("migrations").check_before(adoption::MIGRATION, adoption::check_names)
+    adoption::fit(skep_orm::migrations!("migrations"))
 }

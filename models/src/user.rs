@@ -8,6 +8,7 @@ use skep_orm::{Error, Result};
 use crate::{ApiToken, PasswordHash, username};
 
 /// Not `Serialize`, so a row can never be handed to a view or the API whole.
+// `or_default` reads the NULLs that an adopted table may have.
 #[derive(Debug, Clone, Default, Model)]
 #[model(table = "users")]
 pub struct User {
@@ -15,13 +16,16 @@ pub struct User {
     pub username: String,
     /// The name without case, which is unique. Empty in a row that another program wrote.
     pub(crate) username_key: Option<String>,
+    #[model(or_default)]
     pub password: PasswordHash,
+    #[model(or_default)]
     pub is_admin: bool,
     /// Changes with the password. A session that holds an older one has ended.
+    #[model(or_default)]
     pub session_epoch: i64,
-    #[model(created)]
+    #[model(created, or_default)]
     pub created_at: DateTime<Utc>,
-    #[model(updated)]
+    #[model(updated, or_default)]
     pub updated_at: DateTime<Utc>,
 }
 
@@ -46,7 +50,7 @@ pub enum UserOrder {
 }
 
 impl User {
-    /// Gives `UniqueViolation` if the name is taken.
+    /// Fails if the name is taken; see [`is_name_taken`](Self::is_name_taken).
     pub async fn create(
         db: &dyn Executor,
         name: &str,
@@ -55,6 +59,11 @@ impl User {
     ) -> Result<Self> {
         let (is_admin, session_epoch) = (role == Role::Admin, rand::random());
         Self { password, is_admin, session_epoch, ..Self::default() }.named(name).insert(db).await
+    }
+
+    /// Whether saving failed because of the name, and not of another unique column.
+    pub fn is_name_taken(error: &Error) -> bool {
+        error.is_duplicate_of(Self::USERNAME_KEY) || error.is_duplicate_of(Self::USERNAME)
     }
 
     /// The user of this name, in any letter case.
@@ -93,7 +102,7 @@ impl User {
         self.is_admin || self.id == other.id
     }
 
-    /// Gives `UniqueViolation` if the name is taken.
+    /// Fails if the name is taken; see [`is_name_taken`](Self::is_name_taken).
     pub async fn rename(&mut self, db: &dyn Executor, name: &str) -> Result<()> {
         let mut renamed = self.clone().named(name);
         renamed.update_columns(db, &[&Self::USERNAME, &Self::USERNAME_KEY]).await?;

@@ -1,4 +1,4 @@
-"""PostgreSQL, MariaDB and Redis servers of a run's own, which it is free to stop and restart."""
+"""PostgreSQL, PgBouncer, MariaDB and Redis servers of a run's own, which it is free to stop and restart."""
 
 import getpass
 import os
@@ -27,7 +27,8 @@ class Server:
     stop_signal = signal.SIGTERM
     url: str
 
-    def __init__(self) -> None:
+    def __init__(self, *flags: str) -> None:
+        self.flags = flags
         self.port, self.folder = free_port(), Path(tempfile.mkdtemp(prefix="skep-server-"))
         shutil.chown(self.folder, self.user)
         self.options: dict[str, Any] = {"cwd": self.folder, "user": self.user}
@@ -51,7 +52,7 @@ class Server:
         return subprocess.run(self.client("SELECT 1"), capture_output=True).returncode == 0
 
     def start(self) -> None:
-        self.process = subprocess.Popen(self.command_line(), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **self.options)
+        self.process = subprocess.Popen([*self.command_line(), *self.flags], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **self.options)
         wait_until(f"{type(self).__name__} answers", self.answers, 60)
 
     def stop(self) -> None:
@@ -82,6 +83,30 @@ class Postgres(Server):
         return [program("psql"), "-XAt", self.url, "-c", statement]
 
 
+class PgBouncer(Server):
+    """In transaction mode, with every other setting at its default."""
+
+    stop_signal = signal.SIGQUIT
+
+    def __init__(self, behind: Server, pool_size: int) -> None:
+        self.behind, self.pool_size = behind, pool_size
+        super().__init__()
+
+    def create(self) -> None:
+        self.url = f"postgres://skep@127.0.0.1:{self.port}/postgres"
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\npostgres = host=127.0.0.1 port={self.behind.port} user=skep\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            f"auth_type = any\npool_mode = transaction\ndefault_pool_size = {self.pool_size}\n"
+        )
+
+    def command_line(self) -> list[str]:
+        return [program("pgbouncer"), "pgbouncer.ini"]
+
+    def client(self, statement: str) -> list[str]:
+        return [program("psql"), "-XAt", self.url, "-c", statement]
+
+
 class MariaDb(Server):
     def create(self) -> None:
         self.url = f"mysql://root@127.0.0.1:{self.port}/test"
@@ -106,3 +131,17 @@ class Redis(Server):
 
     def client(self, statement: str) -> list[str]:
         return [program("redis-cli"), "-e", "-p", str(self.port), *statement.split()]
+
+
+def make_certificate(folder: Path) -> tuple[Path, Path, Path]:
+    """An authority, and the certificate and key that it gives to `localhost`."""
+    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes"]
+    authority, certificate, key = folder / "ca.pem", folder / "server.pem", folder / "server.key"
+    signed = ["-CA", authority, "-CAkey", folder / "ca.key", "-addext", "subjectAltName=DNS:localhost", "-addext", "basicConstraints=CA:FALSE"]
+    for arguments in (
+        ["-subj", "/CN=Test authority", "-out", authority, "-keyout", folder / "ca.key"],
+        ["-subj", "/CN=localhost", "-out", certificate, "-keyout", key, *signed],
+    ):
+        subprocess.run([*request, *arguments], check=True, capture_output=True)
+    shutil.chown(key, Server.user)
+    return authority, certificate, key

@@ -4,7 +4,6 @@ use std::io::{IsTerminal, stdin};
 
 use clap::{Args, Subcommand};
 use models::{ApiToken, PasswordHash, Role, User, password, username};
-use skep::orm;
 use skep::prelude::*;
 
 #[derive(Debug, Subcommand)]
@@ -43,7 +42,7 @@ pub async fn run(command: Command, site: &Site) -> Result<(), BoxError> {
             username::validate(&name).map_err(|error| format!("bad username: {error}"))?;
             let role = if admin { Role::Admin } else { Role::Member };
             match User::create(db, &name, password.hash(site).await?, role).await {
-                Err(orm::Error::UniqueViolation { .. }) => {
+                Err(error) if User::is_name_taken(&error) => {
                     return Err(format!("the name {name:?} is taken; choose another").into());
                 }
                 created => println!("Created user {}.", created?.id),

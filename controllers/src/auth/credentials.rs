@@ -39,10 +39,18 @@ pub(crate) async fn authenticate(
     check_limits().await?;
     BY_ACCOUNT.reset(cache, &account).await?;
 
-    if verdict == Verdict::RightButOutdated {
-        user.upgrade_hash(db, PasswordHash::new(passwords.hash(password).await?)).await?;
+    // The old hash still works, and the next sign-in tries again.
+    if verdict == Verdict::RightButOutdated
+        && let Err(error) = upgrade_hash(req.site(), &user, password).await
+    {
+        tracing::warn!(user = user.id, "cannot store a better password hash: {error}");
     }
     Ok(Some(user))
+}
+
+async fn upgrade_hash(site: &Site, user: &User, password: &str) -> Result<(), BoxError> {
+    let hash = PasswordHash::new(site.passwords().hash(password).await?);
+    Ok(user.upgrade_hash(site.db(), hash).await?)
 }
 
 /// Asks a signed-in user again. It has its own limit, so that strangers cannot use up the tries.

@@ -57,7 +57,7 @@ impl TestDb {
     /// Ends every connection to it from the server's side, as a restart would.
     pub async fn cut_connections(&self) {
         if let Place::Server { url, name } = &self.place {
-            cut(&connect(url).await, name).await.expect("the right to end connections");
+            cut(&connect(url).await, name, true).await.expect("the right to end connections");
         }
     }
 }
@@ -68,10 +68,11 @@ async fn connect(url: &str) -> Db {
     Db::connect(url, options).await.unwrap_or_else(|error| panic!("{error}"))
 }
 
-async fn cut(server: &Db, name: &str) -> Result<()> {
+async fn cut(server: &Db, name: &str, idle_too: bool) -> Result<()> {
     if server.engine() == Engine::Postgres {
-        let terminate = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE application_name = ?";
-        return sql(terminate).bind(name).execute(server).await.map(drop);
+        let terminate = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity \
+            WHERE application_name = ? AND (? OR state <> 'idle')";
+        return sql(terminate).bind(name).bind(idle_too).execute(server).await.map(drop);
     }
     let open = sql("SELECT id FROM information_schema.processlist WHERE db = ?").bind(name);
     for (id,) in open.fetch_all::<(u64,)>(server).await? {
@@ -87,7 +88,7 @@ impl Drop for TestDb {
         let remove = async {
             let server = connect(url).await;
             // A transaction that the test left open would hold the removal up for ever.
-            cut(&server, name).await?;
+            cut(&server, name, false).await?;
             let cascade = if server.engine() == Engine::Postgres { "CASCADE" } else { "" };
             sql(format!("DROP SCHEMA {name} {cascade}")).execute(&server).await?;
             server.close().await;

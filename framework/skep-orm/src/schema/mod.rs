@@ -20,6 +20,7 @@ pub struct Table {
     pub is_referred_to: bool,
     /// Whether it is a view.
     pub is_view: bool,
+    minds_case: bool,
 }
 
 /// A column of a [`Table`].
@@ -49,9 +50,11 @@ pub struct Column {
 }
 
 impl Table {
-    /// The column of this name, in any letter case.
+    /// The column of this name. Only PostgreSQL minds its letter case.
     pub fn column(&self, name: &str) -> Option<&Column> {
-        self.columns.iter().find(|column| column.name.eq_ignore_ascii_case(name))
+        let fits =
+            |own: &str| if self.minds_case { own == name } else { own.eq_ignore_ascii_case(name) };
+        self.columns.iter().find(|column| fits(&column.name))
     }
 }
 

@@ -17,7 +17,7 @@ pub(super) async fn describe(db: &dyn Executor, name: &str) -> Result<Option<Tab
     else {
         return Ok(None);
     };
-    let mut table = Table { is_view, is_referred_to, ..Table::default() };
+    let mut table = Table { is_view, is_referred_to, minds_case: true, ..Table::default() };
     let indexes = sql("SELECT indexrelid::text, indisprimary, attname \
          FROM pg_index CROSS JOIN unnest(indkey) WITH ORDINALITY k (number, place) \
          LEFT JOIN pg_attribute ON attrelid = indrelid AND attnum = number \

@@ -114,3 +114,46 @@ async fn a_bad_task_stops_start_up() {
         assert!(builder(App::new().task(task)).try_start().await.unwrap_err().contains(expected));
     }
 }
+
+#[skep::test]
+async fn a_lease_that_another_instance_has_taken_over_is_not_released() {
+    const THEIRS: i64 = 9_000_000_000;
+    let overtaken = Task::cron("report", "* * * * * *", async |site: Site| {
+        sql("UPDATE skep_task_leases SET held_until = ?").bind(THEIRS).execute(site.db()).await?;
+        Ok(())
+    });
+    let app = App::new().migrations(tables()).task(overtaken.once_across_instances());
+    let app = builder(app).start().await;
+    let has_run =
+        async || app.admin().get("/task?format=json").await.text().contains(r#""runs":1"#);
+    eventually("it has run", has_run).await;
+    let held = sql("SELECT held_until FROM skep_task_leases").fetch_one::<(i64,)>(app.db()).await;
+    assert_eq!(held.unwrap(), (THEIRS,));
+}
+
+#[skep::test]
+#[cfg_attr(not(all(has_postgres, feature = "postgres")), ignore = "needs TEST_POSTGRES_URL")]
+async fn stopping_lets_a_task_finish_its_query_on_a_workers_connection() {
+    let database = TestDb::new(Engine::Postgres).await;
+    let events = Arc::new(Mutex::new(Vec::<String>::new()));
+    let slow = Task::cron("slow", "* * * * * *", async |site: Site| {
+        let events = site.service::<Arc<Mutex<Vec<String>>>>()?;
+        if events.lock().unwrap().len() == 1 {
+            events.lock().unwrap().push("begin".into());
+            let outcome = sql("SELECT pg_sleep(1.5)").execute(site.db()).await;
+            events.lock().unwrap().push(format!("{outcome:?}"));
+        }
+        Ok(())
+    });
+    let ping = async |db: Db| Result::<_>::Ok(db.ping().await.map(|()| "pong")?);
+    let app = App::new().provide(events.clone()).task(slow).routes(move |r| _ = r.get("/", ping));
+    let app = builder(app).set("database_url", database.url()).set("database_max_connections", 1);
+    let app = app.start().await;
+    database.cut_connections().await;
+    eventually("a worker has connected", async || app.client().get("/").await.status() == 200)
+        .await;
+    events.lock().unwrap().push("ready".into());
+    eventually("the task has begun", async || events.lock().unwrap().len() > 1).await;
+    tokio::task::spawn_blocking(move || drop(app)).await.unwrap();
+    assert_eq!(*events.lock().unwrap(), ["ready", "begin", "Ok(1)"]);
+}

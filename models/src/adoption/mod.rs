@@ -1,0 +1,38 @@
+//! Takes over a `users` table that another program made or still writes, such as a beego app's.
+//!
+//! An app that starts with an empty database needs none of this. To remove it, delete this folder,
+//! `tests/src/adoption.rs`, and the lines that name `adoption` in `lib.rs` and `app/src/hooks.rs`.
+
+mod keys;
+mod obstacles;
+mod plan;
+
+pub use keys::fill_keys;
+use skep_orm::{BoxError, Executor, Migrations, Replacement, schema};
+
+const ADD_ACCOUNTS: i64 = 20260101000002;
+const CREATE_API_TOKENS: i64 = 20260101000003;
+
+/// Lets the migrations look at a table that is there already, before any of them changes anything.
+pub(crate) fn fit(migrations: Migrations) -> Migrations {
+    migrations.adapt(ADD_ACCOUNTS, add_accounts).adapt(CREATE_API_TOKENS, create_api_tokens)
+}
+
+async fn add_accounts(db: &dyn Executor) -> Result<Option<Replacement>, BoxError> {
+    let users = schema::describe(db, "users").await?;
+    let obstacles = obstacles::find(db, users.as_ref()).await?;
+    if !obstacles.is_empty() {
+        let list: String = obstacles.iter().map(|obstacle| format!("\n  - {obstacle}")).collect();
+        return Err(format!(
+            "the tables that are there already cannot be adopted. Nothing was changed. Put these \
+             right, then migrate again:{list}"
+        )
+        .into());
+    }
+    Ok(users.map(|users| plan::add_accounts(db.engine(), &users)))
+}
+
+async fn create_api_tokens(db: &dyn Executor) -> Result<Option<Replacement>, BoxError> {
+    let users = schema::describe(db, "users").await?;
+    Ok(users.and_then(|users| plan::create_api_tokens(db.engine(), &users)))
+}
