@@ -13,6 +13,7 @@ use crate::{ApiToken, PasswordHash, username};
 #[model(table = "users")]
 pub struct User {
     pub id: i64,
+    #[model(or_default)]
     pub username: String,
     /// The name without case, which is unique. Empty in a row that another program wrote.
     pub(crate) username_key: Option<String>,

@@ -99,21 +99,28 @@ def test_widening_keeps_a_columns_length_default_and_comment(make_app, database)
     database.run(f"CREATE TABLE users ({ID['mysql']}, username varchar(64) NOT NULL DEFAULT 'it''s' COMMENT '名', password varchar(32)) CHARSET = utf8")
     make_app(database_url=database.url).command("migrate")
     definition = database.run("SHOW CREATE TABLE users")
-    assert "`username` varchar(64) CHARACTER SET utf8mb4 COLLATE utf8mb4_bin NOT NULL DEFAULT 'it''s' COMMENT '名'" in definition
-    assert "`password` varchar(100) CHARACTER SET utf8mb4 COLLATE utf8mb4_bin DEFAULT NULL" in definition
+    assert "`username` varchar(64) CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci NOT NULL DEFAULT 'it''s' COMMENT '名'" in definition
+    assert "`password` varchar(100) CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci DEFAULT NULL" in definition
 
 
+PLAIN = "{id}, username varchar(20), password varchar(60)"
+EMAIL = PLAIN + ", email varchar(50) NOT NULL DEFAULT ''"
 REFUSED = {
-    "devise": (ALL, "{id}, email varchar(255) NOT NULL, encrypted_password text", ["no column `username`", "no column `password`", "`users.email` is NOT NULL"]),
-    "unique_default": (ALL, "{id}, username text, password text, email varchar(50) NOT NULL DEFAULT '' UNIQUE", ["`users.email` is unique"]),
-    "other_types": (ALL, "id varchar(36) PRIMARY KEY, username text, password text, created_at bigint", ["`users.id` is", "`users.created_at` is bigint"]),
-    "no_key": (ALL, "id integer, username text, password text", ["`users.id` is not a primary key"]),
+    "devise": (ALL, "{id}, email varchar(255) NOT NULL, encrypted_password text", "", ["no column `username`", "no column `password`", "`users.email` is NOT NULL"]),
+    "unique_default": (ALL, EMAIL + " UNIQUE", "", ["`users.email` is unique"]),
+    "unique_expression": (["postgres"], EMAIL + ", gone date", "CREATE UNIQUE INDEX ON users (lower(email)) WHERE gone IS NULL", ["`users.email` is unique"]),
+    "other_types": (ALL, "id varchar(36) PRIMARY KEY, username text, password text, created_at bigint", "", ["`users.id` is", "`users.created_at` is bigint"]),
+    "no_key": (ALL, "id integer, username text, password text", "", ["`users.id` is not a primary key"]),
+    "row_zero": (["mysql"], "id integer PRIMARY KEY, username text, password text", "INSERT INTO users VALUES (0, 'guest', '')", ["`users.id` is not"]),
+    "no_such_role": (ALL, PLAIN + ", role_id integer NOT NULL DEFAULT 0, FOREIGN KEY (role_id) REFERENCES roles (id)", "", ["default of `users.role_id`"]),
+    "under_a_view": (["postgres"], PLAIN, "CREATE VIEW logins AS SELECT password FROM users", ["`users.password` must be widened"]),
+    "spring": (["mysql"], PLAIN + ", UNIQUE (username)", "CREATE TABLE authorities (name varchar(20), FOREIGN KEY (name) REFERENCES users (username))", ["`users.username` must be widened"]),
 }
 
 
-@pytest.mark.parametrize("engine, columns, expected", cases(REFUSED))
-def test_every_obstacle_is_named_and_nothing_is_recorded(make_app, database, engine, columns, expected):
-    database.run(f"CREATE TABLE users ({columns.format(id=ID[engine])})")
+@pytest.mark.parametrize("engine, columns, then, expected", cases(REFUSED))
+def test_every_obstacle_is_named_and_nothing_is_recorded(make_app, database, engine, columns, then, expected):
+    database.run(f"CREATE TABLE roles (id integer PRIMARY KEY); CREATE TABLE users ({columns.format(id=ID[engine])}); {then}")
     app = make_app(database_url=database.url)
     failed = app.command("migrate", check=False)
     assert failed.returncode == 1 and all(part in failed.stderr for part in expected), failed.stderr
@@ -142,3 +149,37 @@ def test_another_unique_index_is_not_called_a_taken_name(make_app, database):
     assert app.visitor().sign_up("ann").status == 303
     second = app.visitor().sign_up("bob")
     assert second.status == 409 and "name is taken" not in second.text
+
+
+@pytest.mark.parametrize("engine", ALL)
+def test_a_later_row_without_a_name_stops_nothing(make_app, database, engine):
+    make_users(database, engine, PLAIN, "")
+    app = make_app(database_url=database.url)
+    app.command("migrate")
+    database.run("INSERT INTO users (password) VALUES (NULL), (NULL)")
+    assert app.start().visitor().get("/users").status == 200
+
+
+@pytest.mark.parametrize("engine", ["sqlite"])
+def test_users_who_cannot_or_should_not_sign_in_are_pointed_out(make_app, database):
+    make_users(database, "sqlite", PLAIN + ", is_active boolean", f"INSERT INTO users VALUES (2, 'bob', 'pbkdf2_sha256$1$a$b', 1), (3, 'eve', '{{bcrypt}}{BCRYPT}', 1)")
+    app = make_app(database_url=database.url)
+    warnings = app.command("migrate").stderr
+    assert "1 users have neither" in warnings and "`users.is_active`" in warnings
+    assert app.start().visitor().sign_in("eve", "allmine").status == 303
+
+
+@pytest.mark.parametrize("engine", ["postgres"])
+def test_a_table_further_down_the_search_path_is_neither_hidden_nor_dropped(make_app, database):
+    make_users(database, "postgres", PLAIN, "DROP SCHEMA IF EXISTS shop CASCADE; CREATE SCHEMA shop")
+    behind = make_app(database_url=f"{database.url}?search_path=shop,public")
+    assert "first schema" in behind.command("migrate", check=False).stderr
+    make_app(database_url=database.url).command("migrate")
+    behind.command("migrate", "reset", "--force")
+    assert database.run("SELECT username FROM public.users") == "Ann"
+
+
+@pytest.mark.parametrize("engine", ["postgres"])
+def test_a_counter_that_is_ahead_stays_ahead(make_app, database):
+    make_users(database, "postgres", PLAIN, "ALTER SEQUENCE users_id_seq RESTART WITH 1000")
+    assert "user 1000." in make_app(database_url=database.url).command("user", "create", "bob", "--password-stdin", stdin="a password").stdout

@@ -11,7 +11,8 @@ const BATCH: u64 = 1000;
 pub async fn fill_keys(db: &Db) -> Result<()> {
     let mut last_id = i64::MIN;
     loop {
-        let lacking = User::USERNAME_KEY.is_null().and(User::ID.gt(last_id));
+        let lacking =
+            User::USERNAME_KEY.is_null().and(User::USERNAME.ne("")).and(User::ID.gt(last_id));
         let users = User::query().filter(lacking).order_by(User::ID).limit(BATCH).all(db).await?;
         let Some(last) = users.last() else { return Ok(()) };
         last_id = last.id;

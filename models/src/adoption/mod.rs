@@ -8,7 +8,8 @@ mod obstacles;
 mod plan;
 
 pub use keys::fill_keys;
-use skep_orm::{BoxError, Executor, Migrations, Replacement, schema};
+use skep_orm::schema::{self, Table};
+use skep_orm::{BoxError, Executor, Migrations, Replacement, sql};
 
 const ADD_ACCOUNTS: i64 = 20260101000002;
 const CREATE_API_TOKENS: i64 = 20260101000003;
@@ -29,7 +30,27 @@ async fn add_accounts(db: &dyn Executor) -> Result<Option<Replacement>, BoxError
         )
         .into());
     }
-    Ok(users.map(|users| plan::add_accounts(db.engine(), &users)))
+    let Some(users) = users else { return Ok(None) };
+    warn_about_sign_in(db, &users).await?;
+    Ok(Some(plan::add_accounts(db.engine(), &users)))
+}
+
+async fn warn_about_sign_in(db: &dyn Executor, users: &Table) -> Result<(), BoxError> {
+    let other_hashes = sql("SELECT COUNT(*) FROM users WHERE password <> '' \
+         AND password NOT LIKE '%$2_$%' AND password NOT LIKE '$argon2id$%'");
+    if let (count @ 1..,) = other_hashes.fetch_one::<(u64,)>(db).await? {
+        tracing::warn!(
+            "{count} users have neither a bcrypt nor an Argon2id hash, and need `user set-password`"
+        );
+    }
+    for name in ["deleted_at", "is_active", "active", "enabled", "disabled", "banned"] {
+        if users.column(name).is_some() {
+            tracing::warn!(
+                "sign-in does not look at `users.{name}`; add it to `User` and check it there"
+            );
+        }
+    }
+    Ok(())
 }
 
 async fn create_api_tokens(db: &dyn Executor) -> Result<Option<Replacement>, BoxError> {

@@ -7,6 +7,7 @@ use skep_orm::prelude::*;
 use skep_orm::schema::{self, Column, Table};
 use skep_orm::{Engine, FromRow, Kind, Result, Row};
 
+use super::plan;
 use crate::username;
 
 const MOST_LISTED: usize = 50;
@@ -33,6 +34,9 @@ pub(super) async fn find(db: &dyn Executor, users: Option<&Table>) -> Result<Vec
         found.push("`users` is a view. Rename it, or make it a table.".into());
         return Ok(found);
     }
+    if users.is_in_other_schema {
+        found.push("`users` is not in the first schema of the search path. Put its schema first to adopt it, or leave its schema out.".into());
+    }
     let usable = |name| users.column(name).is_some_and(|it| fits(db.engine(), name, it));
     for (place, (name, _, wanted)) in OURS.into_iter().enumerate() {
         match users.column(name) {
@@ -47,9 +51,14 @@ pub(super) async fn find(db: &dyn Executor, users: Option<&Table>) -> Result<Vec
             _ => {}
         }
     }
-    found.extend(in_other_columns(users));
+    for (column, _) in
+        plan::widenings(db.engine(), users).into_iter().filter(|(it, _)| it.has_dependants)
+    {
+        found.push(format!("`users.{}` must be widened, but a view or a foreign key uses it. Drop that, and make it again afterwards.", column.name));
+    }
+    found.extend(in_other_columns(db, users).await?);
     if usable("id") {
-        found.extend(in_the_key(db.engine(), users));
+        found.extend(in_the_key(db, users).await?);
         for name in ["created_at", "updated_at"].into_iter().filter(|name| usable(name)) {
             found.extend(in_times(db, name).await?);
         }
@@ -77,20 +86,21 @@ fn fits(engine: Engine, name: &str, column: &Column) -> bool {
     }
 }
 
-fn in_the_key(engine: Engine, users: &Table) -> Option<String> {
-    let id = users.column("id")?;
-    let can_get_counter = match engine {
+async fn in_the_key(db: &dyn Executor, users: &Table) -> Result<Option<String>> {
+    let Some(id) = users.column("id") else { return Ok(None) };
+    let can_get_counter = match db.engine() {
         Engine::Postgres => id.default.is_none(),
-        Engine::Mysql => !users.is_referred_to,
+        // Adding the counter would give a row 0 another id.
+        Engine::Mysql => !users.is_referred_to && !any(db, "users WHERE id = 0".into()).await?,
         _ => false,
     };
     let is_in_order = users.key == [id.name.as_str()] && (id.is_generated || can_get_counter);
-    (!is_in_order)
-        .then(|| "`users.id` is not a primary key that numbers new rows. Make it one.".into())
+    Ok((!is_in_order)
+        .then(|| "`users.id` is not a primary key that numbers new rows. Make it one.".into()))
 }
 
 /// Sign-up leaves these columns to their defaults.
-fn in_other_columns(users: &Table) -> Vec<String> {
+async fn in_other_columns(db: &dyn Executor, users: &Table) -> Result<Vec<String>> {
     let is_ours = |column: &Column| {
         OURS.iter().flat_map(|ours| users.column(ours.0)).any(|it| it.name == column.name)
     };
@@ -108,7 +118,22 @@ fn in_other_columns(users: &Table) -> Vec<String> {
     let repeated = users.unique.iter().filter(|index| index.iter().all(is_constant)).map(|index| {
         format!("`users.{}` is unique and has a default, so the second sign-up would fail. Make NULL its default.", index.join(", "))
     });
-    required.chain(repeated).collect()
+    let mut found: Vec<String> = required.chain(repeated).collect();
+    for column in others.iter().filter(|column| is_constant(&column.name)) {
+        let Some(((parent, key), default)) = column.refers_to.as_ref().zip(column.default.as_ref())
+        else {
+            continue;
+        };
+        let [parent, key] = [parent, key].map(|name| schema::quote(db.engine(), name));
+        if !any(db, format!("{parent} WHERE {key} = {default}")).await? {
+            found.push(format!("The default of `users.{}` is no row of {parent}, so every sign-up would fail. Add that row, or make NULL the default.", column.name));
+        }
+    }
+    Ok(found)
+}
+
+async fn any(db: &dyn Executor, rows: String) -> Result<bool> {
+    Ok(sql(format!("SELECT COUNT(*) FROM {rows}")).fetch_one::<(bool,)>(db).await?.0)
 }
 
 /// The id of a row whose second column is no time.

@@ -91,7 +91,9 @@ impl Reader {
             (_, "characterencoding" | "clientencoding")
                 if value.to_lowercase().starts_with("utf") => {}
             _ if ALWAYS_MET.split_whitespace().any(|known| known == key) => {}
-            _ if NEVER_IGNORED.iter().any(|part| key.contains(part)) => {
+            _ if NEVER_IGNORED.iter().any(|part| key.contains(part))
+                || value.contains("time_zone") =>
+            {
                 return Err("use sslmode, sslrootcert, sslcert and sslkey for TLS, timezone for \
                     the zone, and on PostgreSQL search_path for the schema");
             }

@@ -14,12 +14,15 @@ pub struct Table {
     pub columns: Vec<Column>,
     /// The columns of its primary key.
     pub key: Vec<String>,
-    /// The columns of each other unique index that has no condition and no expression.
+    /// The columns of each other unique index that covers every new row. Only on PostgreSQL does
+    /// it include those on an expression, or with an `IS NULL` condition.
     pub unique: Vec<Vec<String>>,
     /// Whether any foreign key refers to it.
     pub is_referred_to: bool,
     /// Whether it is a view.
     pub is_view: bool,
+    /// Whether it is further down PostgreSQL's search path than where new tables are made.
+    pub is_in_other_schema: bool,
     minds_case: bool,
 }
 
@@ -45,6 +48,10 @@ pub struct Column {
     pub changes_on_update: bool,
     /// Its collation on MySQL, and on PostgreSQL one that is not the default.
     pub collation: Option<String>,
+    /// The table and column that its foreign key refers to.
+    pub refers_to: Option<(String, String)>,
+    /// Whether its type cannot change: for a view on PostgreSQL, or a foreign key on MySQL.
+    pub has_dependants: bool,
     /// What follows the type in MySQL's definition, which `MODIFY` must repeat.
     attributes: String,
 }
@@ -79,7 +86,7 @@ pub fn quote(engine: Engine, name: &str) -> String {
     }
 }
 
-/// The table of this name in the current schema, if there is one.
+/// The table that this name stands for in SQL, if there is one.
 pub async fn describe(db: &dyn Executor, name: &str) -> Result<Option<Table>> {
     match db.engine() {
         Engine::Sqlite => sqlite::describe(db, name).await,
@@ -88,7 +95,7 @@ pub async fn describe(db: &dyn Executor, name: &str) -> Result<Option<Table>> {
     }
 }
 
-/// The table and the name of every column in the current schema.
+/// The table and the name of every column that SQL can name without a schema.
 pub(crate) async fn all_columns(db: &dyn Executor) -> Result<Vec<(String, String)>> {
     let query = match db.engine() {
         Engine::Sqlite => sqlite::ALL_COLUMNS,
@@ -105,6 +112,16 @@ fn add_indexes(table: &mut Table, rows: &[(String, bool, Option<String>)]) {
             Some(columns) if index[0].1 => table.key = columns,
             columns => table.unique.extend(columns),
         }
+    }
+}
+
+/// Takes rows of a column, and the table and column that it refers to.
+fn add_references(table: &mut Table, rows: Vec<(String, String, String)>) {
+    for (name, parent, key) in rows {
+        let column = table.columns.iter_mut().find(|column| column.name == name);
+        column
+            .into_iter()
+            .for_each(|column| column.refers_to = Some((parent.clone(), key.clone())));
     }
 }
 

@@ -1,6 +1,6 @@
 //! Reads MySQL's information schema.
 
-use super::{Column, Table, add_indexes, kind_of, quote};
+use super::{Column, Table, add_indexes, add_references, kind_of, quote};
 use crate::{Engine, Executor, Kind, Result, sql};
 
 pub(super) const ALL_COLUMNS: &str = "SELECT table_name, column_name FROM information_schema.columns WHERE table_schema = DATABASE()";
@@ -11,10 +11,7 @@ type Row = (String, String, Option<u64>, bool, Option<String>, String, Option<St
 pub(super) async fn describe(db: &dyn Executor, name: &str) -> Result<Option<Table>> {
     let head = sql(format!("SELECT table_type = 'VIEW' FROM information_schema.tables {OF_TABLE}"));
     let Some((is_view,)) = head.bind(name).fetch_optional(db).await? else { return Ok(None) };
-    let references = sql("SELECT COUNT(*) FROM information_schema.referential_constraints \
-         WHERE constraint_schema = DATABASE() AND referenced_table_name = ?");
-    let (is_referred_to,) = references.bind(name).fetch_one(db).await?;
-    let mut table = Table { is_view, is_referred_to, ..Table::default() };
+    let mut table = Table { is_view, ..Table::default() };
     let indexes = sql(format!(
         "SELECT index_name, index_name = 'PRIMARY', column_name FROM information_schema.statistics \
          {OF_TABLE} AND non_unique = 0 ORDER BY index_name, seq_in_index"
@@ -44,7 +41,22 @@ pub(super) async fn describe(db: &dyn Executor, name: &str) -> Result<Option<Tab
             is_generated: extra.contains("auto_increment") || extra.contains(" generated"),
             changes_on_update: extra.contains("on update"),
             collation,
+            ..Column::default()
         });
+    }
+    let references = sql(format!(
+        "SELECT column_name, referenced_table_name, referenced_column_name \
+         FROM information_schema.key_column_usage {OF_TABLE} AND referenced_table_schema = DATABASE()"
+    ));
+    add_references(&mut table, references.bind(name).fetch_all(db).await?);
+    let referred_to =
+        sql("SELECT referenced_column_name FROM information_schema.key_column_usage \
+         WHERE table_schema = DATABASE() AND referenced_table_name = ?");
+    let referred_to: Vec<(String,)> = referred_to.bind(name).fetch_all(db).await?;
+    table.is_referred_to = !referred_to.is_empty();
+    for column in &mut table.columns {
+        let is_referred_to = referred_to.iter().any(|(name,)| *name == column.name);
+        column.has_dependants = is_referred_to || column.refers_to.is_some();
     }
     Ok(Some(table))
 }

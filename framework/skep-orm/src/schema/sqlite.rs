@@ -1,6 +1,6 @@
 //! Reads SQLite's pragmas.
 
-use super::{Column, Table, add_indexes, kind_of};
+use super::{Column, Table, add_indexes, add_references, kind_of};
 use crate::{Executor, Kind, Result, sql};
 
 /// Without virtual tables, whose module may be missing.
@@ -42,5 +42,8 @@ pub(super) async fn describe(db: &dyn Executor, name: &str) -> Result<Option<Tab
             ..Column::default()
         });
     }
+    let references =
+        sql("SELECT `from`, `table`, COALESCE(`to`, 'rowid') FROM pragma_foreign_key_list(?)");
+    add_references(&mut table, references.bind(name).fetch_all(db).await?);
     Ok(Some(table))
 }

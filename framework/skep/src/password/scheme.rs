@@ -36,6 +36,8 @@ pub(super) enum Stored {
 
 impl Stored {
     pub(super) fn read(column: &str) -> Self {
+        // Spring Security names the scheme first.
+        let column = column.strip_prefix("{bcrypt}").unwrap_or(column);
         Self::read_argon2id(column).or_else(|| Self::read_bcrypt(column)).unwrap_or(Self::Unusable)
     }
 

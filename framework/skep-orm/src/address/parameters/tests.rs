@@ -80,6 +80,7 @@ fn what_cannot_be_honoured_is_refused_by_name() {
         (Engine::Mysql, "trustCertificateKeyStoreUrl=file:ca.jks", "`trustCertificateKeyStoreUrl`"),
         (Engine::Mysql, "ssl=Amazon RDS", "`ssl`"),
         (Engine::Mysql, "tls=true&sslmode=disabled", "both on and off"),
+        (Engine::Mysql, "sessionVariables=time_zone='%2B08:00'", "`sessionVariables`"),
         (Engine::Mysql, "schema=other", "`schema`"),
         (Engine::Mysql, "loc=Mars/Olympus", "`loc`"),
         (Engine::Mysql, "loc=UTC&timezone=%2B08:00", "different zone"),
