@@ -10,10 +10,9 @@ use ring::hmac;
 use ring::rand::{SecureRandom, SystemRandom};
 
 use crate::BoxError;
-use crate::config::Config;
+use crate::config::{Config, MIN_SECRET_LENGTH};
 
-pub(crate) const MIN_SECRET_LENGTH: usize = 32;
-const KEY_FILE: &str = "data/secret_key";
+pub(crate) const KEY_FILE: &str = "data/secret_key";
 
 /// Makes one key per purpose, so that a value signed for one use is worthless for another.
 #[derive(Clone)]

@@ -21,10 +21,6 @@ use path::CleanPath;
 use pattern::Pattern;
 
 // The little that those files need from the rest of the framework.
-mod keys {
-    pub const MIN_SECRET_LENGTH: usize = 32;
-}
-
 type Result<T> = std::result::Result<T, std::io::Error>;
 
 trait OrNotFound<T> {

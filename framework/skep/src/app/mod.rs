@@ -16,7 +16,7 @@ pub(crate) use running::{Running, Signals};
 pub(crate) use startup::Purpose;
 
 use crate::cli::{self, OwnCommands};
-use crate::config::{self, Config, ConfigError, Sources};
+use crate::config::{Config, ConfigError, Declared, Sources};
 use crate::health::HealthCheck;
 use crate::job::Job;
 use crate::orm::Migrations;
@@ -44,7 +44,7 @@ pub struct App {
     views: Option<Embedded>,
     static_files: Embedded,
     view_helpers: Vec<views::Setup>,
-    own_keys: Vec<&'static str>,
+    declared: Vec<Declared>,
     settings: Vec<ReadSettings>,
     services: Services,
     hooks: Vec<(&'static str, Hook)>,
@@ -107,7 +107,7 @@ impl App {
 
     /// Reads the app's own keys into `T` at start-up, and provides it as `Service<T>`.
     pub fn settings<T: DeserializeOwned + Send + Sync + 'static>(mut self) -> Self {
-        self.own_keys.extend(config::field_names::<T>());
+        self.declared.push(Declared::of::<T>());
         self.settings.push(|config, services| {
             services.insert(TypeId::of::<T>(), Arc::new(config.read::<T>()?));
             Ok(())
@@ -190,12 +190,8 @@ impl App {
         cli::run(self)
     }
 
-    pub(crate) fn load_config(&self, sources: &Sources) -> Result<Arc<Config>, BoxError> {
-        let config = Config::load(&Sources { name: self.name, ..sources.clone() }, &self.own_keys)?;
-        for read in &self.settings {
-            read(&config, &mut Services::new())?;
-        }
-        Ok(Arc::new(config))
+    pub(crate) fn load_config(&self, sources: &Sources) -> Result<Arc<Config>, ConfigError> {
+        Config::load(&Sources { name: self.name, ..sources.clone() }, &self.declared).map(Arc::new)
     }
 
     pub(crate) fn take_routes(&mut self, config: &Arc<Config>) -> Result<Routes, BoxError> {

@@ -91,8 +91,8 @@ async fn dispatch(mut app: App, matches: &ArgMatches) -> Result<ExitCode, BoxErr
     let config = app.load_config(&sources(Places::from_arg_matches(matches)?))?;
     let mode = if matches!(command, Some(Command::Serve)) { Mode::Serve } else { Mode::Command };
     let _logs = logging::init(&config, mode);
-    for warning in config.warnings() {
-        eprintln!("warning: {warning}");
+    for warning in config.warnings().iter().chain(config.odd_mode()) {
+        eprintln!("warning: {}", warning.message);
     }
     match command {
         Some(Command::Serve) => serve(app, config).await?,

@@ -1,24 +1,47 @@
 //! Reads the app's own keys into its struct, by the same rules as the framework's.
 
+use std::borrow::Cow;
+use std::cell::RefCell;
 use std::fmt;
 
 use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
 
-use super::layers::{Value, Values};
-use super::{ConfigError, mask, parse};
+use super::layers::{Value, Values, normalise};
+use super::{ConfigError, mask, parse, secret};
 
-pub(super) fn read<T: DeserializeOwned>(values: &Values) -> Result<T, ConfigError> {
-    T::deserialize(Node::Section(values, "")).map_err(|problem| match problem {
-        Problem::Placed(error) => error,
-        Problem::Missing(key) => missing(key),
-        Problem::Other(problem) => ConfigError::at("settings", problem),
-    })
+/// The struct or every fault in it, and the keys that it declares and that are no `Secret`.
+pub(super) fn read<T: DeserializeOwned>(values: &Values) -> (Result<T, ConfigError>, Vec<String>) {
+    let (mut values, mut faults, mut faulty) = (Cow::Borrowed(values), Vec::new(), Vec::new());
+    let open_keys = RefCell::default();
+    // serde stops at its first error, so that key is taken away and the struct tried again.
+    let outcome = loop {
+        let error = match T::deserialize(Node(Place::Section(&values, ""), &open_keys)) {
+            Ok(settings) => break ConfigError::join(faults).map(|()| settings),
+            Err(Problem::Placed(error)) => error,
+            Err(Problem::Missing(key)) => missing(key),
+            Err(Problem::Other(problem)) => ConfigError::at("settings", problem),
+        };
+        let key = error.faults[0].setting.clone();
+        match values.to_mut().unset(&key) {
+            Some(value) if value.is_empty() => {}
+            Some(_) => {
+                faulty.push(normalise(&key));
+                faults.push(error);
+            }
+            None => {
+                faults.extend((!faulty.contains(&normalise(&key))).then(|| error.clone()));
+                break Err(ConfigError::join(faults).err().unwrap_or(error));
+            }
+        }
+    };
+    (outcome, open_keys.into_inner())
 }
 
 fn missing(key: &str) -> ConfigError {
     let variable = key.replace("::", "__").to_uppercase();
     ConfigError::new(format!("{key} is not set; add it to conf/app.conf or set APP_{variable}"))
+        .about(key)
 }
 
 /// The names of a struct's fields, which are the keys and sections that it reads.
@@ -74,8 +97,12 @@ impl de::Error for Problem {
     }
 }
 
+/// With the list of keys that may be shown, which grows as they are read.
 #[derive(Clone, Copy)]
-enum Node<'a> {
+struct Node<'a>(Place<'a>, &'a RefCell<Vec<String>>);
+
+#[derive(Clone, Copy)]
+enum Place<'a> {
     Section(&'a Values, &'a str),
     Key(&'a Value),
     /// One item of a key's list.
@@ -84,33 +111,33 @@ enum Node<'a> {
 
 impl<'a> Node<'a> {
     fn text(self) -> Result<&'a str, Problem> {
-        match self {
-            Self::Section(_, name) => {
+        match self.0 {
+            Place::Section(_, name) => {
                 Err(Problem::Other(format!("{name} is a section, not a key")))
             }
-            Self::Key(value) => Ok(value.text()?),
-            Self::Item(_, text) => Ok(text),
+            Place::Key(value) => Ok(value.text()?),
+            Place::Item(_, text) => Ok(text),
         }
     }
 
     fn word<T>(self, parse: impl FnOnce(&str) -> parse::Parsed<T>) -> Result<T, Problem> {
-        let (value, word) = match self {
-            Self::Section(..) => {
+        let (value, word) = match self.0 {
+            Place::Section(..) => {
                 return self.text().and_then(|text| parse(text).map_err(Problem::Other));
             }
-            Self::Key(value) => (value, value.word()?),
-            Self::Item(value, text) => (value, parse::without_comment(text)),
+            Place::Key(value) => (value, value.word()?),
+            Place::Item(value, text) => (value, parse::without_comment(text)),
         };
         Ok(parse(word).map_err(|allowed| value.expected(allowed))?)
     }
 
     /// Gives its place to an error from the field's own type.
     fn place(self, problem: Problem) -> Problem {
-        match (self, problem) {
-            (Self::Section(_, name), Problem::Missing(key)) if !name.is_empty() => {
+        match (self.0, problem) {
+            (Place::Section(_, name), Problem::Missing(key)) if !name.is_empty() => {
                 missing(&format!("{name}::{key}")).into()
             }
-            (Self::Key(value) | Self::Item(value, _), Problem::Other(problem)) => {
+            (Place::Key(value) | Place::Item(value, _), Problem::Other(problem)) => {
                 // The type's message may quote the value.
                 let text = self.text().unwrap_or_default();
                 value.error(problem.replace(text, &mask::value(&value.name, text))).into()
@@ -141,10 +168,13 @@ impl<'de> Deserializer<'de> for Node<'_> {
     type Error = Problem;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        let result = match self {
-            Self::Section(values, name) => {
+        let result = match self.0 {
+            Place::Section(values, name) => {
                 let pairs = values.section(name).map(|value| {
-                    (value.name.rsplit("::").next().unwrap_or_default(), Node::Key(value))
+                    (
+                        value.name.rsplit("::").next().unwrap_or_default(),
+                        Node(Place::Key(value), self.1),
+                    )
                 });
                 visitor.visit_map(MapDeserializer::new(pairs))
             }
@@ -183,15 +213,18 @@ impl<'de> Deserializer<'de> for Node<'_> {
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(
         self,
-        _: &'static str,
+        name: &'static str,
         visitor: V,
     ) -> Result<V::Value, Problem> {
+        if let (secret::MARKER, Place::Key(value) | Place::Item(value, _)) = (name, self.0) {
+            self.1.borrow_mut().retain(|key| *key != value.name);
+        }
         visitor.visit_newtype_struct(self).map_err(|problem| self.place(problem))
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Problem> {
-        let Self::Key(value) = self else { return self.deserialize_any(visitor) };
-        let items = parse::list(value.text()?).map(|item| Node::Item(value, item));
+        let Place::Key(value) = self.0 else { return self.deserialize_any(visitor) };
+        let items = parse::list(value.text()?).map(|item| Node(Place::Item(value, item), self.1));
         SeqDeserializer::new(items).deserialize_any(visitor).map_err(|problem| self.place(problem))
     }
 
@@ -211,17 +244,20 @@ impl<'de> Deserializer<'de> for Node<'_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Problem> {
-        match self {
-            Self::Section(values, section) => {
+        match self.0 {
+            Place::Section(values, section) => {
                 let present = fields.iter().filter_map(|&field| {
                     let node = match values.get(&format!("{section}::{field}")) {
-                        Some(value) => Node::Key(value),
+                        Some(value) => {
+                            self.1.borrow_mut().push(value.name.clone());
+                            Place::Key(value)
+                        }
                         None if section.is_empty() && values.section(field).next().is_some() => {
-                            Node::Section(values, field)
+                            Place::Section(values, field)
                         }
                         None => return None,
                     };
-                    Some((field, node))
+                    Some((field, Node(node, self.1)))
                 });
                 visitor
                     .visit_map(MapDeserializer::new(present))

@@ -20,15 +20,17 @@ pub(super) struct Line {
     pub(super) place: String,
 }
 
-/// The lines of `path` and of the files it includes, in reading order.
+/// The lines of `path` and of the files it includes, in reading order. It goes on after a fault.
 pub(super) fn read(
     path: &Path,
     root: &Path,
     env: &[(String, String)],
-) -> Result<Vec<Line>, ConfigError> {
-    let mut files = Files { root, env, open: Vec::new(), count: 0, lines: Vec::new() };
-    files.read(path, "settings")?;
-    Ok(files.lines)
+    faults: &mut Vec<ConfigError>,
+) -> Vec<Line> {
+    let mut files = Files { root, env, open: Vec::new(), count: 0, lines: Vec::new(), faults };
+    let outcome = files.read(path, "settings");
+    files.faults.extend(outcome.err());
+    files.lines
 }
 
 struct Files<'a> {
@@ -38,6 +40,7 @@ struct Files<'a> {
     open: Vec<PathBuf>,
     count: usize,
     lines: Vec<Line>,
+    faults: &'a mut Vec<ConfigError>,
 }
 
 impl Files<'_> {
@@ -61,16 +64,19 @@ impl Files<'_> {
         let mut section = String::new();
         for (index, text) in decode::text(&bytes).split('\n').enumerate() {
             let place = format!("{name}:{}", index + 1);
-            match classify(trim(text)).map_err(|problem| ConfigError::at(&place, problem))? {
-                Kind::Blank => {}
-                Kind::Section(name) if name.eq_ignore_ascii_case("default") => section.clear(),
-                Kind::Section(name) => section = name.to_owned(),
-                Kind::Include(target) => {
-                    let target = expand::variables(target, self.env)
-                        .map_err(|problem| ConfigError::at(&place, problem))?;
-                    self.read(&path.parent().unwrap_or(self.root).join(target), &place)?;
+            match classify(trim(text)) {
+                Err(problem) => self.faults.push(ConfigError::at(&place, problem)),
+                Ok(Kind::Blank) => {}
+                Ok(Kind::Section(name)) if name.eq_ignore_ascii_case("default") => section.clear(),
+                Ok(Kind::Section(name)) => section = name.to_owned(),
+                Ok(Kind::Include(target)) => {
+                    let folder = path.parent().unwrap_or(self.root);
+                    let included = expand::variables(target, self.env)
+                        .map_err(|problem| ConfigError::at(&place, problem))
+                        .and_then(|target| self.read(&folder.join(target), &place));
+                    self.faults.extend(included.err());
                 }
-                Kind::Pair(key, value) => {
+                Ok(Kind::Pair(key, value)) => {
                     let (section, key) = key.split_once("::").unwrap_or((&section, key));
                     let (section, key, value) = (section.into(), key.into(), value.into());
                     self.lines.push(Line { section, key, value, place });

@@ -89,7 +89,11 @@ impl Value {
     }
 
     pub(super) fn error(&self, problem: impl fmt::Display) -> ConfigError {
-        ConfigError::at(&self.place, format!("{}: {problem}", self.name))
+        ConfigError::at(&self.place, format!("{}: {problem}", self.name)).about(&self.name)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.word().is_ok_and(str::is_empty)
     }
 
     /// The error for a value that is not what the key takes.
@@ -131,16 +135,18 @@ impl config::Source for Layer {
 pub(super) struct Values {
     pub(super) run_mode: String,
     slots: BTreeMap<String, Value>,
+    /// The same, as if no empty value had been written.
+    filled: BTreeMap<String, Value>,
 }
 
 impl Values {
     pub(super) fn layer(lines: &[Line], sources: &Sources) -> Result<Self, ConfigError> {
         // The mode picks a section, so it is found first, without one.
-        let run_mode = match Self::stack(lines, None, sources)?.get("run_mode") {
-            Some(value) => parse::name(value.word()?).map_err(|allowed| value.expected(allowed))?,
-            None => "prod".into(),
-        };
-        Self::stack(lines, Some(&run_mode), sources)
+        // One that is not valid is reported with the other keys.
+        let top = Self::stack(lines, None, sources)?;
+        let run_mode =
+            top.get_filled("run_mode").and_then(|value| parse::name(value.word().ok()?).ok());
+        Self::stack(lines, Some(run_mode.as_deref().unwrap_or("prod")), sources)
     }
 
     fn stack(lines: &[Line], mode: Option<&str>, sources: &Sources) -> Result<Self, ConfigError> {
@@ -164,21 +170,50 @@ impl Values {
         let overrides = (sources.overrides.iter())
             .map(|(key, text)| Value::plain(key.clone(), text, "override".into()));
 
-        let slots: BTreeMap<String, Value> = config::Config::builder()
-            .add_source(Layer(whole_file.collect()))
-            .add_source(Layer(mode_section.collect()))
-            .add_source(Layer(plain_variables.collect()))
-            .add_source(Layer(app_variables.collect()))
-            .add_source(Layer(overrides.collect()))
-            .build()
-            .and_then(config::Config::try_deserialize)
-            .map_err(|error| ConfigError::at("settings", error))?;
-        let slots = slots.into_iter().map(|(slot, value)| (slot, value.expanded(&sources.env)));
-        Ok(Self { run_mode: mode.unwrap_or_default().into(), slots: slots.collect() })
+        let layers: [Vec<Value>; 5] = [
+            whole_file.collect(),
+            mode_section.collect(),
+            plain_variables.collect(),
+            app_variables.collect(),
+            overrides.collect(),
+        ];
+        let merge = |keeps_empty: bool| {
+            let mut builder = config::Config::builder();
+            for mut layer in layers.clone() {
+                layer.retain(|value| {
+                    keeps_empty || !value.clone().expanded(&sources.env).is_empty()
+                });
+                builder = builder.add_source(Layer(layer));
+            }
+            let slots: BTreeMap<String, Value> = (builder.build())
+                .and_then(config::Config::try_deserialize)
+                .map_err(|error| ConfigError::at("settings", error))?;
+            Ok(slots
+                .into_iter()
+                .map(|(slot, value)| (slot, value.expanded(&sources.env)))
+                .collect())
+        };
+        Ok(Self {
+            run_mode: mode.unwrap_or_default().into(),
+            slots: merge(true)?,
+            filled: merge(false)?,
+        })
     }
 
     pub(super) fn get(&self, name: &str) -> Option<&Value> {
         self.slots.get(&slot(name))
+    }
+
+    /// For a key to which an empty value means nothing.
+    pub(super) fn get_filled(&self, name: &str) -> Option<&Value> {
+        self.filled.get(&slot(name))
+    }
+
+    /// Takes a value away. An empty one gives way to the one that it hid.
+    pub(super) fn unset(&mut self, name: &str) -> Option<Value> {
+        let value = self.slots.remove(&slot(name))?;
+        self.slots.extend(self.filled.remove_entry(&slot(name)).filter(|_| value.is_empty()));
+        Some(value)
     }
 
     /// The values of a section, or of the top for `""`.
@@ -194,7 +229,9 @@ impl Values {
         lines: &[Line],
         known: &[&str],
         app_keys: &[&str],
-    ) -> Result<Vec<Entry>, ConfigError> {
+        open_keys: &[String],
+        faults: &mut Vec<ConfigError>,
+    ) -> Vec<Entry> {
         let mut modes = Vec::from(USUAL_MODES.map(String::from));
         modes.push(normalise(&self.run_mode));
         let setting_lines = lines.iter().filter(|line| spelled_as(known, &line.key).is_some());
@@ -221,12 +258,15 @@ impl Values {
                 let is_scalar =
                     |word: &&str| parse::boolean(word).is_ok() || word.parse::<f64>().is_ok();
                 value.word().ok().filter(|word| declared.is_some() || is_scalar(word)).ok_or(error)
-            })?;
+            });
+            let Ok(text) = text.map_err(|error| faults.push(error)) else { continue };
             let key = declared.filter(|_| section.is_empty()).unwrap_or(&value.name);
-            let shown = mask::value(key, text).into();
+            // Nothing says what any other key holds, and `mysqlpw` looks like no secret.
+            let is_open = text.is_empty() || open_keys.contains(&value.name);
+            let shown = if is_open { mask::value(key, text).into() } else { mask::MASK.into() };
             entries.push(Entry { key: key.into(), value: shown, source: value.place.clone() });
         }
-        Ok(entries)
+        entries
     }
 }
 

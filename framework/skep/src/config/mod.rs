@@ -5,6 +5,7 @@ mod decode;
 mod error;
 mod expand;
 mod file;
+mod keys;
 mod layers;
 mod mask;
 mod parse;
@@ -19,8 +20,9 @@ mod warnings;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub(crate) use app_struct::field_names;
 pub use error::ConfigError;
+pub(crate) use error::Fault;
+pub(crate) use keys::MIN_SECRET_LENGTH;
 use layers::{Values, normalise};
 use reader::Reader;
 pub use secret::Secret;
@@ -36,26 +38,51 @@ pub(crate) struct Entry {
     pub(crate) source: String,
 }
 
-impl Config {
-    /// Reads the settings. `app_keys` are the app's own, which are never taken for typing mistakes.
-    pub(crate) fn load(sources: &Sources, app_keys: &[&str]) -> Result<Self, ConfigError> {
-        let root = sources.find_root()?;
-        let lines = match sources.find_file(&root)? {
-            Some(path) => file::read(&path, &root, &sources.env)?,
-            None => Vec::new(),
+/// A struct that the app reads its own keys into.
+#[derive(Clone, Copy)]
+pub(crate) struct Declared {
+    keys: &'static [&'static str],
+    check: fn(&Values) -> (Option<ConfigError>, Vec<String>),
+}
+
+impl Declared {
+    pub(crate) fn of<T: DeserializeOwned>() -> Self {
+        let check = |values: &Values| {
+            let (outcome, open_keys) = app_struct::read::<T>(values);
+            (outcome.err(), open_keys)
         };
+        Self { keys: app_struct::field_names::<T>(), check }
+    }
+}
+
+impl Config {
+    /// Reads the settings, or reports every fault in them. `declared` has the app's own keys.
+    pub(crate) fn load(sources: &Sources, declared: &[Declared]) -> Result<Self, ConfigError> {
+        let (root, mut faults) = (sources.find_root()?, Vec::new());
+        let file = sources.find_file(&root)?;
+        let lines = file.map(|path| file::read(&path, &root, &sources.env, &mut faults));
+        let lines = lines.unwrap_or_default();
         let values = Values::layer(&lines, sources)?;
 
         let mut reader = Reader::new(&values, &root);
-        let mut config = settings::read(&mut reader, sources.name.unwrap_or("Skep"))?;
-        config.entries = reader.into_entries();
+        let mut config = keys::read(&mut reader, sources.name.unwrap_or("Skep"));
+        config.entries = reader.entries;
+        faults.extend(reader.faults);
 
+        let (mut app_keys, mut open_keys) = (Vec::new(), Vec::new());
+        for own in declared {
+            let (fault, open) = (own.check)(&values);
+            faults.extend(fault);
+            open_keys.extend(open);
+            app_keys.extend(own.keys);
+        }
         let known: Vec<&str> = config.entries.iter().map(|entry| entry.key.as_str()).collect();
-        config.warnings = warnings::find(&lines, &values, &known, app_keys);
-        let own = values.own_entries(&lines, &known, app_keys)?;
+        config.warnings = warnings::find(&lines, &values, &known, &app_keys);
+        config.odd_mode = warnings::odd_mode(&lines, &values);
+        let own = values.own_entries(&lines, &known, &app_keys, &open_keys, &mut faults);
         config.entries.extend(own);
         config.values = values;
-        Ok(config)
+        ConfigError::join(faults).map(|()| config)
     }
 
     /// Whether the run mode is `dev`. Every other mode behaves as production.
@@ -68,6 +95,11 @@ impl Config {
         self.enable_https || self.base_url.starts_with("https://")
     }
 
+    /// The path of `base_url`, such as `/shop`. It is empty for a site at the top of its host.
+    pub fn base_path(&self) -> &str {
+        self.base_url.match_indices('/').nth(2).map_or("", |(at, _)| &self.base_url[at..])
+    }
+
     /// The text of `key` or `section::key`, if the file or the environment sets it.
     pub fn get(&self, key: &str) -> Option<&str> {
         self.values.get(key)?.readable_text()
@@ -75,17 +107,22 @@ impl Config {
 
     /// Reads the app's own keys into a struct. A field that is itself a struct reads a section.
     pub fn read<T: DeserializeOwned>(&self) -> Result<T, ConfigError> {
-        app_struct::read(&self.values)
+        app_struct::read(&self.values).0
     }
 
     /// Whether nothing sets `key`.
     pub(crate) fn is_default(&self, key: &str) -> bool {
-        self.values.get(key).is_none()
+        self.values.get_filled(key).is_none()
     }
 
     /// Keys that look mistyped or have no effect.
-    pub(crate) fn warnings(&self) -> &[String] {
+    pub(crate) fn warnings(&self) -> &[Fault] {
         &self.warnings
+    }
+
+    /// A run mode that looks mistyped.
+    pub(crate) fn odd_mode(&self) -> Option<&Fault> {
+        self.odd_mode.as_ref()
     }
 
     /// The framework's settings, then the app's own.

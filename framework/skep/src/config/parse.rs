@@ -133,12 +133,21 @@ pub(super) fn base_url(text: &str) -> Parsed<String> {
         !rest.is_empty() && !rest.starts_with(['/', ':']) && rest.chars().all(fits)
     });
     match url.map(|(scheme, rest)| (scheme.to_lowercase(), rest)) {
+        // The path goes into links and cookies, and is compared with each request's.
+        Some((_, rest)) if !rest.trim_end_matches('/').split('/').skip(1).all(is_plain_segment) => {
+            Err("a URL whose path has only ASCII letters, digits, `-`, `_`, `.` and `~`".into())
+        }
         Some((scheme, rest)) if scheme == "http" || scheme == "https" => {
             Ok(format!("{scheme}://{}", rest.trim_end_matches('/')))
         }
         _ if text.is_empty() => Ok(String::new()),
         _ => Err("a URL such as https://example.com, in ASCII".into()),
     }
+}
+
+fn is_plain_segment(segment: &str) -> bool {
+    !matches!(segment, "" | "." | "..")
+        && segment.chars().all(|c| c.is_ascii_alphanumeric() || "-_.~".contains(c))
 }
 
 /// Hosts and networks hold no comma or space, so those can separate them too.
@@ -179,11 +188,7 @@ pub(super) fn static_dirs(text: &str) -> Parsed<Vec<(String, &str)>> {
     for item in items {
         let (prefix, folder) = item.split_once(':').unwrap_or((item, item));
         let prefix = format!("/{}", prefix.trim().trim_matches('/'));
-        let is_segment = |segment: &str| {
-            !matches!(segment, "" | "." | "..")
-                && segment.chars().all(|c| c.is_ascii_alphanumeric() || "-_.~".contains(c))
-        };
-        let is_path = prefix == "/" || prefix[1..].split('/').all(is_segment);
+        let is_path = prefix == "/" || prefix[1..].split('/').all(is_plain_segment);
         if !is_path || folder.trim().is_empty() || pairs.iter().any(|(seen, _)| *seen == prefix) {
             return Err("pairs of URL prefix and folder, each prefix once and in ASCII, \
                         such as `static download:files/public`"

@@ -12,22 +12,19 @@ use super::layers::{Value, Values};
 use super::parse::{self, Parsed};
 use super::{ConfigError, Entry, Secret, mask};
 
-type Result<T> = std::result::Result<T, ConfigError>;
-
 /// Defaults are text, written as a user would write them, and go through the same parsers.
+///
+/// A value that does not fit is noted and its default taken, so that one run finds every fault.
 pub(super) struct Reader<'a> {
     pub(super) values: &'a Values,
     pub(super) root: &'a Path,
-    entries: Vec<Entry>,
+    pub(super) entries: Vec<Entry>,
+    pub(super) faults: Vec<ConfigError>,
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn new(values: &'a Values, root: &'a Path) -> Self {
-        Self { values, root, entries: Vec::new() }
-    }
-
-    pub(super) fn into_entries(self) -> Vec<Entry> {
-        self.entries
+        Self { values, root, entries: Vec::new(), faults: Vec::new() }
     }
 
     /// Reads a value that may be followed by a comment.
@@ -35,11 +32,10 @@ impl<'a> Reader<'a> {
         &mut self,
         key: &str,
         default: &str,
-        parse: impl FnOnce(&str) -> Parsed<T>,
+        parse: impl Fn(&str) -> Parsed<T>,
         show: impl FnOnce(&T) -> Json,
-    ) -> Result<T> {
-        let word = self.values.get(key).map_or(Ok(default), Value::word)?;
-        self.record(key, parse(word), show)
+    ) -> T {
+        self.read(key, default, Value::word, parse, show)
     }
 
     /// Reads a value that runs to the end of its line.
@@ -47,50 +43,59 @@ impl<'a> Reader<'a> {
         &mut self,
         key: &str,
         default: &str,
-        parse: impl FnOnce(&str) -> Parsed<T>,
+        parse: impl Fn(&str) -> Parsed<T>,
         show: impl FnOnce(&T) -> Json,
-    ) -> Result<T> {
-        let text = self.values.get(key).map_or(Ok(default), Value::text)?;
-        self.record(key, parse(text), show)
+    ) -> T {
+        self.read(key, default, Value::text, parse, show)
     }
 
-    fn record<T>(
+    fn read<T>(
         &mut self,
         key: &str,
-        parsed: Parsed<T>,
+        default: &str,
+        text_of: fn(&Value) -> Result<&str, ConfigError>,
+        parse: impl Fn(&str) -> Parsed<T>,
         show: impl FnOnce(&T) -> Json,
-    ) -> Result<T> {
-        let value = self.values.get(key);
-        let parsed = parsed.map_err(|allowed| match value {
-            Some(value) => value.expected(allowed),
-            None => ConfigError::at(key, format!("not set; expected {allowed}")),
-        })?;
+    ) -> T {
+        // An empty value is no value, unless the key gives it a meaning.
+        let value =
+            if parse("").is_ok() { self.values.get(key) } else { self.values.get_filled(key) };
+        let parsed =
+            value.map(|value| parse(text_of(value)?).map_err(|allowed| value.expected(allowed)));
+        let parsed = parsed
+            .and_then(|parsed| parsed.map_err(|fault| self.faults.push(fault.about(key))).ok());
+        let parsed = parsed.unwrap_or_else(|| parse(default).expect("every default is valid"));
         let source = value.map_or("default", |value| &value.place).to_owned();
         self.entries.push(Entry { key: key.into(), value: show(&parsed), source });
-        Ok(parsed)
+        parsed
     }
 
-    pub(super) fn text(&mut self, key: &str, default: &str) -> Result<String> {
+    pub(super) fn text(&mut self, key: &str, default: &str) -> String {
         self.free(key, default, |text| Ok(text.to_owned()), |text| json!(text))
     }
 
-    pub(super) fn flag(&mut self, key: &str, default: bool) -> Result<bool> {
+    pub(super) fn flag(&mut self, key: &str, default: bool) -> bool {
         self.word(key, &default.to_string(), parse::boolean, |flag| json!(flag))
     }
 
-    pub(super) fn number<T>(&mut self, key: &str, default: T, range: RangeInclusive<T>) -> Result<T>
+    pub(super) fn number<T>(&mut self, key: &str, default: T, range: RangeInclusive<T>) -> T
     where
         T: FromStr + PartialOrd + Display + Copy + Into<Json>,
     {
-        self.word(key, &default.to_string(), |word| parse::number(word, range), |n| (*n).into())
+        self.word(
+            key,
+            &default.to_string(),
+            |word| parse::number(word, range.clone()),
+            |n| (*n).into(),
+        )
     }
 
     /// A duration for which zero has a meaning.
-    pub(super) fn duration_or_zero(&mut self, key: &str, default: &str) -> Result<Duration> {
+    pub(super) fn duration_or_zero(&mut self, key: &str, default: &str) -> Duration {
         self.word(key, default, parse::duration, seconds)
     }
 
-    pub(super) fn duration(&mut self, key: &str, default: &str) -> Result<Duration> {
+    pub(super) fn duration(&mut self, key: &str, default: &str) -> Duration {
         let positive = |word: &str| match parse::duration(word)? {
             Duration::ZERO => Err("a time above 0".into()),
             duration => Ok(duration),
@@ -98,43 +103,43 @@ impl<'a> Reader<'a> {
         self.word(key, default, positive, seconds)
     }
 
-    pub(super) fn size(&mut self, key: &str, default: &str) -> Result<usize> {
+    pub(super) fn size(&mut self, key: &str, default: &str) -> usize {
         self.word(key, default, parse::size, |bytes| json!(bytes))
     }
 
     /// One of `choices`; the first is the default.
-    pub(super) fn choice<T: Copy>(&mut self, key: &str, choices: &[(&str, T)]) -> Result<T> {
+    pub(super) fn choice<T: Copy>(&mut self, key: &str, choices: &[(&str, T)]) -> T {
         let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
         let find = |word: &str| {
             let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
             found.ok_or_else(|| names.join(" or "))
         };
-        Ok(self.word(key, names[0], find, |(name, _)| json!(name))?.1)
+        self.word(key, names[0], find, |(name, _)| json!(name)).1
     }
 
     /// An address to listen on. beego's files often have `httpaddr = ""`, which is the default.
-    pub(super) fn address(&mut self, key: &str, default: &str) -> Result<String> {
+    pub(super) fn address(&mut self, key: &str, default: &str) -> String {
         let parse = |word: &str| parse::address(if word.is_empty() { default } else { word });
         self.word(key, default, parse, |address| json!(address))
     }
 
     /// A path from the root; `None` when the value is empty.
-    pub(super) fn path(&mut self, key: &str, default: &str) -> Result<Option<PathBuf>> {
-        let text = self.text(key, default)?;
-        Ok((!text.is_empty()).then(|| self.root.join(text)))
+    pub(super) fn path(&mut self, key: &str, default: &str) -> Option<PathBuf> {
+        let text = self.text(key, default);
+        (!text.is_empty()).then(|| self.root.join(text))
     }
 
     /// Text with a password somewhere inside it.
-    pub(super) fn url(&mut self, key: &str, default: &str) -> Result<Secret> {
+    pub(super) fn url(&mut self, key: &str, default: &str) -> Secret {
         let parse = |text: &str| match text.trim() {
             "" if !default.is_empty() => Err(format!("a URL such as {default}")),
             url => Ok(url.to_owned()),
         };
-        self.free(key, default, parse, |url| json!(mask::value(key, url))).map(Secret::from)
+        self.free(key, default, parse, |url| json!(mask::value(key, url))).into()
     }
 
     /// Text that is secret as a whole; `None` when the value is empty.
-    pub(super) fn secret(&mut self, key: &str, min_length: usize) -> Result<Option<Secret>> {
+    pub(super) fn secret(&mut self, key: &str, min_length: usize) -> Option<Secret> {
         let parse = |text: &str| match text.chars().count() {
             0 => Ok(None),
             length if length >= min_length => Ok(Some(Secret::from(text.to_owned()))),

@@ -5,6 +5,24 @@ use proptest::test_runner::RngSeed;
 
 use super::*;
 
+#[derive(serde::Deserialize)]
+#[expect(dead_code)]
+struct Known {
+    #[serde(default)]
+    page_size: u32,
+    hook: Option<String>,
+    plain_name: Option<Secret>,
+    shop: Option<Shop>,
+}
+
+#[derive(serde::Deserialize)]
+#[expect(dead_code)]
+struct Shop {
+    seats: u8,
+    #[serde(default)]
+    is_open: bool,
+}
+
 fn load_files(files: &[(&str, &[u8])], env: &[(&str, &str)]) -> Result<Config, String> {
     let root = tempfile::tempdir().unwrap();
     std::fs::create_dir(root.path().join("conf")).unwrap();
@@ -13,7 +31,7 @@ fn load_files(files: &[(&str, &[u8])], env: &[(&str, &str)]) -> Result<Config, S
     }
     let env = env.iter().map(|&(name, value)| (name.into(), value.into())).collect();
     let sources = Sources { root: Some(root.path().into()), env, ..Sources::default() };
-    Config::load(&sources, &["page_size"]).map_err(|error| error.to_string())
+    Config::load(&sources, &[Declared::of::<Known>()]).map_err(|error| error.to_string())
 }
 
 fn load(text: impl AsRef<[u8]>) -> Result<Config, String> {
@@ -130,7 +148,7 @@ fn the_app_reads_its_own_keys_from_sections_and_includes() {
         Own { page_size: 5, tags: vec!["a".into(), "b".into()], mail, absent: None }
     );
     assert_eq!(config.get("mail::host"), Some("smtp#1"));
-    let error = load("page_size = many").unwrap().read::<Own>().unwrap_err().to_string();
+    let error = load("page_size = many").unwrap_err();
     assert!(error.contains("app.conf:1") && error.contains("page_size"), "{error}");
 }
 
@@ -141,7 +159,7 @@ fn near_misses_and_idle_beego_keys_get_a_warning() {
     let warnings = config.warnings();
     assert_eq!(warnings.len(), 3, "{warnings:?}");
     for (warning, expected) in warnings.iter().zip(["http_port", "page_size", "no effect"]) {
-        assert!(warning.contains(expected), "{warning}");
+        assert!(warning.message.contains(expected), "{warning:?}");
     }
 }
 
@@ -153,6 +171,45 @@ fn secrets_are_masked_wherever_they_stand() {
     let config = load(text).unwrap();
     let all = format!("{:?} {config:?}", shown(&config));
     assert!(!all.contains("hunter2") && all.contains("hook.test"), "{all}");
+}
+
+#[test]
+fn only_a_declared_key_shows_its_value() {
+    let text =
+        "mysqlpw = hunter2\nplain_name = hunter2\npage_size = 77\n[shop]\nseats = 88\npw = hunter2";
+    let all = format!("{:?}", shown(&load(text).unwrap()));
+    assert!(
+        !all.contains("hunter2") && ["mysqlpw", "77", "88"].iter().all(|it| all.contains(it)),
+        "{all}"
+    );
+}
+
+#[test]
+fn an_empty_value_is_unset() {
+    let config =
+        load("sqlconn =\nhttpport = \"\"\nrunmode = ${UNSET||}\nEnableGzip = # why\npage_size =")
+            .unwrap();
+    assert_eq!((config.database_url.expose(), config.auto_migrate), ("sqlite://data/app.db", true));
+    assert_eq!(
+        (config.http_port, config.run_mode.as_str(), config.enable_gzip),
+        (8080, "prod", true)
+    );
+    assert_eq!(config.read::<Known>().unwrap().page_size, 0);
+}
+
+#[test]
+fn an_empty_value_hides_no_earlier_one_unless_it_has_a_meaning() {
+    let config = load("database_url = postgres://db/shop\nsqlconn =\nlog_dir = a\npage_size = 5\n[prod]\nlog_dir =\npage_size =").unwrap();
+    assert_eq!((config.database_url.expose(), &config.log_dir), ("postgres://db/shop", &None));
+    assert_eq!(config.read::<Known>().unwrap().page_size, 5);
+}
+
+#[test]
+fn every_fault_is_reported_at_once() {
+    let text = "httpport = x\njust words\nrunmode = ?\ninclude \"gone\"\npage_size = y\nother = ${UNSET}\nshop::seats = 999\nshop::is_open = z";
+    let error = load(text).unwrap_err();
+    assert_eq!(error.lines().count(), 8, "{error}");
+    assert!((1..=8).all(|line| error.contains(&format!("app.conf:{line}:"))), "{error}");
 }
 
 proptest! {

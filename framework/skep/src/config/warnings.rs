@@ -2,7 +2,7 @@
 
 use super::file::Line;
 use super::layers::{USUAL_MODES, Values, normalise};
-use super::spelled_as;
+use super::{Fault, spelled_as};
 
 /// beego's keys that change nothing here, with what to do instead.
 const WITHOUT_EFFECT: &[(&str, &str)] = &[
@@ -45,7 +45,7 @@ pub(super) fn find(
     values: &Values,
     known: &[&str],
     app_keys: &[&str],
-) -> Vec<String> {
+) -> Vec<Fault> {
     let mode = normalise(&values.run_mode);
     let is_mode = |section: &str| section == mode || USUAL_MODES.contains(&section);
     let mut warnings = Vec::new();
@@ -61,25 +61,31 @@ pub(super) fn find(
         } else {
             doubt(&line.key, known, app_keys)
         };
-        warnings.extend(problem.map(|problem| format!("{}: {} {problem}", line.place, line.key)));
+        warnings.extend(problem.map(|problem| warning(&line.place, &line.key, &problem)));
     }
     for value in values.section("").filter(|value| !value.in_file) {
         let problem = doubt(&value.name, known, app_keys);
-        warnings
-            .extend(problem.map(|problem| format!("{}: {} {problem}", value.place, value.name)));
-    }
-
-    let has_section = lines.iter().any(|line| normalise(&line.section) == mode);
-    if let Some(value) = values.get("run_mode")
-        && !has_section
-        && !USUAL_MODES.contains(&mode.as_str())
-    {
-        warnings.push(format!(
-            "{}: the run mode {} has no section and behaves as prod; did you mean dev or prod?",
-            value.place, values.run_mode
-        ));
+        warnings.extend(problem.map(|problem| warning(&value.place, &value.name, &problem)));
     }
     warnings
+}
+
+fn warning(place: &str, key: &str, problem: &str) -> Fault {
+    Fault { setting: key.to_owned(), message: format!("{place}: {key} {problem}") }
+}
+
+/// A run mode that nothing else in the settings knows of.
+pub(super) fn odd_mode(lines: &[Line], values: &Values) -> Option<Fault> {
+    let mode = normalise(&values.run_mode);
+    let has_section = lines.iter().any(|line| normalise(&line.section) == mode);
+    let value =
+        values.get_filled("run_mode").filter(|_| !has_section && !USUAL_MODES.contains(&&*mode))?;
+    let message = format!(
+        "{}: the run mode {} has no section and behaves as prod, which listens on all \
+         interfaces; did you mean dev or prod?",
+        value.place, values.run_mode
+    );
+    Some(Fault { setting: "run_mode".into(), message })
 }
 
 fn doubt(key: &str, known: &[&str], app_keys: &[&str]) -> Option<String> {

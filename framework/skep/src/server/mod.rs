@@ -29,8 +29,10 @@ pub(crate) use listeners::Listeners;
 use signals::Signals;
 use sockets::SiteSocket;
 
-/// Longer than the 60 s of common proxies, so that it is they who close an idle connection.
-const KEEP_ALIVE: Duration = Duration::from_secs(75);
+/// What browsers expect at least, and RFC 9113 recommends.
+const HTTP2_STREAMS: u32 = 100;
+/// Above the pipeline's own limit, so that a head which is a little too large gets its error page.
+const HTTP2_HEADER_BYTES: u32 = 64 * 1024;
 /// How long open connections get to send one more request at shutdown, and after a hot update.
 const LAST_CALL: Duration = Duration::from_millis(200);
 const LAST_CALL_AFTER_UPDATE: Duration = Duration::from_secs(1);
@@ -77,7 +79,9 @@ where
         .workers(config.workers)
         .disable_signals()
         .auto_h2c(false)
-        .keep_alive(KEEP_ALIVE)
+        .keep_alive(config.keep_alive)
+        .h2_max_concurrent_streams(HTTP2_STREAMS)
+        .h2_max_header_list_size(HTTP2_HEADER_BYTES)
         .client_request_timeout(config.client_timeout)
         .tls_handshake_timeout(config.client_timeout)
         .shutdown_timeout(config.shutdown_timeout.as_secs_f64().ceil() as u64)

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::BoxError;
-use crate::config::Config;
+use crate::config::{Config, StaticDir};
 use crate::embedded::Embedded;
 
 /// Clients ask for these at the top of the site; they live at the top of a static folder.
@@ -38,19 +38,25 @@ pub(super) struct Folders {
     /// Longest prefix first.
     folders: Vec<Folder>,
     main_prefix: String,
+    /// Where a name is looked for first, if `static_dir` lists only other folders.
+    first_prefix: Option<String>,
 }
 
 impl Folders {
     pub(super) fn new(config: &Config, embedded: Embedded) -> Result<Self, BoxError> {
+        let usual = StaticDir { prefix: "/static".into(), path: config.root.join("static") };
         let dirs = &config.static_dir;
-        let shipped = (dirs.iter().find(|dir| dir.path == config.root.join("static")))
-            .or_else(|| dirs.iter().find(|dir| dir.prefix == "/static"));
+        // The layout needs this folder, whatever others a beego file lists.
+        let shipped = (dirs.iter().find(|dir| dir.path == usual.path))
+            .or_else(|| dirs.iter().find(|dir| dir.prefix == usual.prefix))
+            .unwrap_or(&usual);
+        let is_listed = dirs.contains(shipped);
         let with_slash = |prefix: &str| format!("{}/", prefix.trim_end_matches('/'));
         let root = config.root.canonicalize()?;
 
         let mut folders = Vec::new();
-        for dir in dirs {
-            let files = if Some(dir) == shipped { embedded.files() } else { &[] };
+        for dir in dirs.iter().chain((!is_listed).then_some(shipped)) {
+            let files = if dir == shipped { embedded.files() } else { &[] };
             let shown = dir.path.display();
             if dir.path.canonicalize().is_ok_and(|path| root.starts_with(path)) {
                 return Err(format!(
@@ -59,7 +65,11 @@ impl Folders {
                 )
                 .into());
             }
-            if files.is_empty() && !dir.path.is_dir() && !config.is_default("static_dir") {
+            if files.is_empty()
+                && !dir.path.is_dir()
+                && dirs.contains(dir)
+                && !config.is_default("static_dir")
+            {
                 tracing::warn!("static_dir: there is no folder {shown} for {}", dir.prefix);
             }
             let embedded = files.iter().copied().collect();
@@ -70,8 +80,8 @@ impl Folders {
             });
         }
         folders.sort_by_key(|folder| std::cmp::Reverse(folder.prefix.len()));
-        let main_prefix = with_slash(shipped.or(dirs.first()).map_or("/", |dir| &dir.prefix));
-        Ok(Self { folders, main_prefix })
+        let first_prefix = dirs.first().filter(|_| !is_listed).map(|dir| with_slash(&dir.prefix));
+        Ok(Self { folders, main_prefix: with_slash(&shipped.prefix), first_prefix })
     }
 
     pub(super) fn claims(&self, path: &str) -> bool {
@@ -80,17 +90,24 @@ impl Folders {
     }
 
     pub(super) fn url_path(&self, file: &str) -> String {
-        if file.starts_with('/') { file.to_owned() } else { format!("{}{file}", self.main_prefix) }
+        if file.starts_with('/') {
+            return file.to_owned();
+        }
+        let first = self.first_prefix.as_ref().map(|prefix| format!("{prefix}{file}"));
+        first
+            .filter(|path| self.below_prefix(path).is_some())
+            .unwrap_or_else(|| format!("{}{file}", self.main_prefix))
     }
 
     pub(super) fn find(&self, path: &str) -> Option<Source> {
-        let under_prefix = |path: &str| {
-            self.folders.iter().find_map(|folder| folder.find(path.strip_prefix(&folder.prefix)?))
-        };
-        under_prefix(path).or_else(|| {
+        self.below_prefix(path).or_else(|| {
             let name = path.strip_prefix('/').filter(|_| TOP_LEVEL_FILES.contains(&path))?;
-            under_prefix(&self.url_path(name))
+            self.below_prefix(&self.url_path(name))
         })
+    }
+
+    fn below_prefix(&self, path: &str) -> Option<Source> {
+        self.folders.iter().find_map(|folder| folder.find(path.strip_prefix(&folder.prefix)?))
     }
 }
 

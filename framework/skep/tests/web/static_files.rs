@@ -73,3 +73,14 @@ async fn only_plain_files_inside_a_folder_are_served() {
     ];
     expect(&app.client(), &cases).await;
 }
+
+#[skep::test]
+async fn other_folders_leave_the_static_one_in_place() {
+    let app = routes(|r| _ = r.get("/", async || View::new("page.html")))
+        .file("views/page.html", "{{ asset(path='a.css') }} {{ asset(path='b.zip') }}")
+        .file("static/a.css", "style")
+        .file("download/b.zip", "archive");
+    let app = app.set("StaticDir", "down:download").start().await;
+    app.client().get("/").await.assert_contains("/static/a.css?").assert_contains("/down/b.zip?");
+    expect(&app.client(), &[("GET /static/a.css", "style"), ("GET /down/b.zip", "archive")]).await;
+}
