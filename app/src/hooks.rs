@@ -1,11 +1,12 @@
 //! Start hooks. They run in the order of `app()`, after the migrations and before the ports open.
 
 use models::{User, adoption, seed};
+use skep::orm::quietly;
 use skep::prelude::*;
 
 /// Brings the users that another program wrote under the rule that names are unique.
 pub async fn adopt_users(startup: &mut Startup) -> Result<(), BoxError> {
-    Ok(adoption::fill_keys(startup.db()).await?)
+    Ok(quietly(adoption::fill_keys(startup.db())).await?)
 }
 
 /// Gives a new developer's pages something to show.
@@ -13,8 +14,8 @@ pub async fn add_sample_users(startup: &mut Startup) -> Result<(), BoxError> {
     let is_first_run =
         startup.is_serving() && startup.config().is_dev() && startup.is_new_database();
     // An adopted database is new to the migrations, but it has its users already.
-    if is_first_run && !User::query().exists(startup.db()).await? {
-        seed::users(startup.db(), seed::DEFAULT_USERS, |_| {}).await?;
+    if is_first_run && !quietly(User::query().exists(startup.db())).await? {
+        quietly(seed::users(startup.db(), seed::DEFAULT_USERS, |_| {})).await?;
         tracing::info!("added {} sample users", seed::DEFAULT_USERS);
     }
     Ok(())

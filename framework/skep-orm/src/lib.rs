@@ -27,6 +27,7 @@ mod error;
 mod explain;
 mod field;
 mod link;
+mod log;
 mod migrate;
 mod model;
 mod options;
@@ -44,10 +45,13 @@ mod trouble;
 mod upsert;
 mod value;
 
+#[doc(hidden)]
+pub use address::sqlite_file;
 pub use db::{Db, Executor, PoolStatus};
 pub use driver::{Connection, Engine};
 pub use error::{Error, Result};
 pub use field::{Field, Operand};
+pub use log::quietly;
 pub use migrate::{Migrations, Replacement, Status};
 pub use model::Model;
 pub use options::Options;

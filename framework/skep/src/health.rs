@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::Site;
 use crate::job::Job;
+use crate::orm::quietly;
 
 pub(crate) const TIME_LIMIT: Duration = Duration::from_secs(2);
 
@@ -24,7 +25,7 @@ pub(crate) async fn check_all(site: &Site) -> Vec<Finding> {
     let built_in = [
         HealthCheck(
             "database".into(),
-            Job::new(async |site: Site| Ok(site.db().ping_writable().await?)),
+            Job::new(async |site: Site| Ok(quietly(site.db().ping_writable()).await?)),
         ),
         HealthCheck(
             "session_store".into(),

@@ -5,7 +5,7 @@ mod parameters;
 mod tls;
 mod zone;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) use parameters::Setup;
@@ -113,6 +113,17 @@ impl Address {
     }
 }
 
+/// The path in a SQLite URL, unless that is of a database in memory. It opens nothing.
+pub fn sqlite_file(url: &str) -> Option<PathBuf> {
+    let rest = url.trim().strip_prefix("sqlite:").filter(|_| !is_in_memory(url))?;
+    let path = rest.strip_prefix("//").unwrap_or(rest).split('?').next()?;
+    Some(percent_encoding::percent_decode_str(path).decode_utf8().ok()?.into_owned().into())
+}
+
+fn is_in_memory(url: &str) -> bool {
+    url.contains(":memory:") || url.contains("mode=memory")
+}
+
 /// The engine, and for a server its address as a URL.
 fn recognise(text: &str) -> Result<(Engine, Option<Url>)> {
     let text = text.strip_prefix("jdbc:").filter(|rest| rest.contains("://")).unwrap_or(text);
@@ -133,8 +144,7 @@ fn recognise(text: &str) -> Result<(Engine, Option<Url>)> {
 fn sqlite(url: &str, options: &Options) -> Result<Target> {
     let parsed: sqlx::sqlite::SqliteConnectOptions = from_url(url)?;
     // A database in memory would end with its connection, so a temporary file stands in.
-    let is_memory = url.contains(":memory:") || url.contains("mode=memory");
-    let scratch = is_memory.then(tempfile::tempdir).transpose().map_err(Error::other)?;
+    let scratch = is_in_memory(url).then(tempfile::tempdir).transpose().map_err(Error::other)?;
     let (parsed, path) = match &scratch {
         Some(folder) => (Default::default(), folder.path().join("memory.db")),
         None => (parsed.clone(), options.root.join(parsed.get_filename())),

@@ -2,7 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use sqlx::{AssertSqlSafe, SqlSafeStr};
 use tokio::runtime::Handle;
@@ -11,12 +11,11 @@ use tokio::time::timeout;
 
 use super::{Pool, Slot};
 use crate::link::{Limited, Link};
+use crate::log::LogEntry;
 use crate::statement::{Outcome, Statement};
 use crate::table::Table;
 use crate::trouble::Trouble;
 use crate::{Connection, Engine, Error, Result, explain};
-
-const LONGEST_LOGGED: usize = 500;
 
 /// A connection that is out of the pool. Dropping it puts it back.
 pub(crate) struct Lease {
@@ -56,8 +55,8 @@ impl Lease {
     /// The outcome of a read, if SQLite can give it at once.
     #[cfg(feature = "sqlite")]
     pub(crate) fn quick_read(&mut self, statement: &Statement) -> Option<Outcome> {
+        let logged = self.log_entry(statement.sql.as_str());
         let (path, reader) = (self.pool.address.file()?, &mut self.slot.as_mut()?.reader);
-        let logged = LogEntry::start(&self.pool, statement.sql.as_str());
         if reader.is_none() {
             *reader = crate::driver::QuickReader::open(path);
         }
@@ -134,7 +133,7 @@ impl Lease {
     }
 
     pub(super) fn log_entry(&self, sql: &str) -> Option<LogEntry> {
-        LogEntry::start(&self.pool, sql)
+        self.pool.options.log_statements.then(|| LogEntry::start(sql))
     }
 
     /// Puts the connection in `state`, unless the outcome shows that it is not in order.
@@ -145,9 +144,7 @@ impl Lease {
         logged: Option<LogEntry>,
         table: Option<&Table>,
     ) -> Result<T> {
-        if let Some(LogEntry(sql, start)) = logged {
-            tracing::debug!(target: "skep_orm", ms = start.elapsed().as_micros() as f64 / 1000.0, "{sql}");
-        }
+        logged.into_iter().for_each(LogEntry::finish);
         match &outcome {
             Err(error) if matches!(Trouble::of(error), Some(Trouble::Lost | Trouble::ReadOnly)) => {
                 self.pool.doubt_all()
@@ -172,15 +169,6 @@ pub(super) async fn within<T>(
         let problem = format!("no answer within {patience:?}");
         Err(io::Error::new(io::ErrorKind::TimedOut, problem).into())
     })
-}
-
-pub(super) struct LogEntry(String, Instant);
-
-impl LogEntry {
-    fn start(pool: &Pool, sql: &str) -> Option<Self> {
-        let shortened = || sql.chars().take(LONGEST_LOGGED).collect();
-        pool.options.log_statements.then(|| Self(shortened(), Instant::now()))
-    }
 }
 
 impl Drop for Lease {

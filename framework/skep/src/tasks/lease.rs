@@ -80,7 +80,7 @@ impl<'a> Lease<'a> {
         let update = update.bind(time).bind(self.name).bind(self.tick);
         let update = self.ends.iter().fold(update, |update, end| update.bind(*end));
         self.ends.push(time);
-        let problem = match timeout(TERM / 3, update.execute(self.db)).await {
+        let problem = match timeout(TERM / 3, orm::quietly(update.execute(self.db))).await {
             Ok(Ok(matched)) => {
                 self.ends = vec![time];
                 return Some(matched > 0);

@@ -13,6 +13,7 @@ use super::schedule::Schedule;
 use crate::Site;
 use crate::job::Job;
 use crate::lock::lock;
+use crate::orm::quietly;
 
 pub(crate) struct Runner {
     pub(super) name: String,
@@ -69,7 +70,7 @@ impl Runner {
         let (started_at, start) = (Utc::now(), Instant::now());
         let outcome = if self.once_across_instances {
             let tick = (trigger == Trigger::Schedule).then(|| self.schedule.tick(started_at));
-            match Lease::claim(site.db(), &self.name, tick).await {
+            match quietly(Lease::claim(site.db(), &self.name, tick)).await {
                 Ok(lease) => lease?.hold_during(self.job.run(site)).await,
                 Err(error) => Err(format!("cannot take its lease in skep_task_leases: {error}")),
             }

@@ -1,7 +1,7 @@
 //! Sessions in the table `skep_sessions` of the site's database.
 
 use crate::BoxError;
-use crate::orm::{self, Db, Engine, sql};
+use crate::orm::{self, Db, Engine, quietly, sql};
 use crate::session::{Provider, Record};
 
 /// Few enough that a batch holds its locks for milliseconds.
@@ -25,7 +25,7 @@ impl Database {
 
     async fn select(&self, id: &str) -> Result<Option<(String, i64)>, orm::Error> {
         let select = sql("SELECT data, expires_at FROM skep_sessions WHERE id = ?");
-        select.bind(id).fetch_optional(&self.0).await
+        quietly(select.bind(id).fetch_optional(&self.0)).await
     }
 }
 
@@ -36,24 +36,28 @@ impl Provider for Database {
 
     async fn insert(&self, id: &str, record: &Record) -> Result<(), BoxError> {
         let insert = sql("INSERT INTO skep_sessions (id, data, expires_at) VALUES (?, ?, ?)");
-        insert.bind(id).bind(record.data.as_str()).bind(record.expires_at).execute(&self.0).await?;
+        quietly(
+            insert.bind(id).bind(record.data.as_str()).bind(record.expires_at).execute(&self.0),
+        )
+        .await?;
         Ok(())
     }
 
     async fn update(&self, id: &str, record: &Record) -> Result<bool, BoxError> {
         let update = sql("UPDATE skep_sessions SET data = ?, expires_at = ? WHERE id = ?");
         let update = update.bind(record.data.as_str()).bind(record.expires_at).bind(id);
-        Ok(update.execute(&self.0).await? > 0)
+        Ok(quietly(update.execute(&self.0)).await? > 0)
     }
 
     async fn touch(&self, id: &str, expires_at: i64) -> Result<(), BoxError> {
         let update = sql("UPDATE skep_sessions SET expires_at = ? WHERE id = ?");
-        update.bind(expires_at).bind(id).execute(&self.0).await?;
+        quietly(update.bind(expires_at).bind(id).execute(&self.0)).await?;
         Ok(())
     }
 
     async fn delete(&self, id: &str) -> Result<bool, BoxError> {
-        Ok(sql("DELETE FROM skep_sessions WHERE id = ?").bind(id).execute(&self.0).await? > 0)
+        Ok(quietly(sql("DELETE FROM skep_sessions WHERE id = ?").bind(id).execute(&self.0)).await?
+            > 0)
     }
 
     async fn delete_expired(&self, now: i64) -> Result<u64, BoxError> {
@@ -71,11 +75,12 @@ impl Provider for Database {
                  (SELECT id FROM skep_sessions WHERE expires_at <= ? LIMIT ?)"
             }
         });
-        Ok(delete.bind(now).bind(GC_BATCH).execute(&self.0).await?)
+        Ok(quietly(delete.bind(now).bind(GC_BATCH).execute(&self.0)).await?)
     }
 
     async fn count(&self) -> Result<u64, BoxError> {
-        let (count,): (i64,) = sql("SELECT COUNT(*) FROM skep_sessions").fetch_one(&self.0).await?;
+        let (count,): (i64,) =
+            quietly(sql("SELECT COUNT(*) FROM skep_sessions").fetch_one(&self.0)).await?;
         Ok(count.try_into()?)
     }
 }
