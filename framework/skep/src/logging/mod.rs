@@ -1,6 +1,8 @@
 //! Logs: one line per event, to the console and to rotating files.
 
 mod access;
+mod console;
+mod files;
 mod filter;
 mod layer;
 mod line;
@@ -22,16 +24,29 @@ pub(crate) enum Mode {
     Serve,
     /// Warnings only, on standard error, so that a command's output can be piped.
     Command,
+    /// The same place, with the level of the settings: a task has no other output.
+    Task,
 }
 
 /// Writes what is still waiting when it is dropped. Later lines are written at once.
 #[must_use]
 pub(crate) struct Guard(Option<Arc<Queue>>);
 
+impl Guard {
+    /// Puts text on the console after the lines so far, and says whether the log has a console.
+    pub(crate) fn show(&self, text: &str) -> bool {
+        self.0.as_ref().is_some_and(|queue| {
+            queue.write(&mut String::new());
+            queue.output().show(&format!("{text}\n"))
+        })
+    }
+}
+
 impl Drop for Guard {
     fn drop(&mut self) {
         if let Some(queue) = &self.0 {
             queue.stop_batching();
+            queue.output().flush();
         }
     }
 }
@@ -40,6 +55,7 @@ impl Drop for Guard {
 pub(crate) fn init(config: &Config, mode: Mode) -> Guard {
     let (level, format, output) = match mode {
         Mode::Serve => (config.log_level.as_str(), config.log_format, Output::console(config)),
+        Mode::Task => (config.log_level.as_str(), LogFormat::Text, Output::stderr()),
         Mode::Command => ("warn", LogFormat::Text, Output::stderr()),
     };
     let queue = Arc::new(Queue::new(output));

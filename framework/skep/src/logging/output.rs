@@ -1,53 +1,53 @@
 //! The console and the log files. Neither can fail the app.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
 
-use tracing_appender::rolling::{RollingFileAppender, Rotation};
+use tracing::Level;
 
-use super::line::LEVEL_COLUMNS;
-use crate::BoxError;
-use crate::config::{Config, LogFormat, LogRotation};
+use super::console::Console;
+use super::files::Files;
+use super::line::{self, Fields, LEVEL_COLUMNS};
+use crate::config::{Config, LogFormat};
 
-#[derive(Default)]
 pub(super) struct Output {
-    console: Option<Box<dyn Write + Send>>,
+    format: LogFormat,
+    /// For a command, whose lines must keep their place among what it prints.
+    to_stderr: bool,
+    console: Option<Arc<Console>>,
     colour: bool,
-    files: Option<RollingFileAppender>,
+    files: Option<Files>,
     files_are_failing: bool,
 }
 
 impl Output {
     pub(super) fn stderr() -> Self {
-        Self { console: Some(Box::new(io::stderr())), ..Self::default() }
+        let format = LogFormat::Text;
+        Self {
+            format,
+            to_stderr: true,
+            console: None,
+            colour: false,
+            files: None,
+            files_are_failing: false,
+        }
     }
 
     pub(super) fn console(config: &Config) -> Self {
-        if !config.log_console {
-            return Self::default();
-        }
         let colour = cfg!(unix)
+            && config.log_console
             && config.log_format == LogFormat::Text
             && io::stdout().is_terminal()
             && std::env::var_os("NO_COLOR").is_none();
-        Self { console: Some(Box::new(io::stdout())), colour, ..Self::default() }
+        let console = config.log_console.then(|| Console::start(io::stdout())).flatten();
+        Self { format: config.log_format, to_stderr: false, console, colour, ..Self::stderr() }
     }
 
     /// Adds the files. If they cannot be written the log goes to the console, wanted or not.
     pub(super) fn open_files(&mut self, config: &Config) -> Result<(), String> {
         let Some(folder) = &config.log_dir else { return Ok(()) };
-        let rotation = match config.log_rotation {
-            LogRotation::Daily => Rotation::DAILY,
-            LogRotation::Hourly => Rotation::HOURLY,
-        };
-        let open = || -> Result<_, BoxError> {
-            std::fs::create_dir_all(folder)?;
-            // Retention deletes whatever has this prefix and suffix, so the prefix is no common word.
-            let files =
-                RollingFileAppender::builder().filename_prefix("skep").filename_suffix("log");
-            Ok(files.rotation(rotation).max_log_files(config.log_max_files).build(folder)?)
-        };
-        self.files = Some(open().map_err(|error| {
-            self.console.get_or_insert_with(|| Box::new(io::stderr()));
+        self.files = Some(Files::open(config, folder.clone()).map_err(|error| {
+            self.console = self.console.take().or_else(|| Console::start(io::stderr()));
             format!(
                 "cannot write log files in {}: {error}; logging to the console only. \
                  Make the folder writable, or change log_dir",
@@ -58,23 +58,48 @@ impl Output {
     }
 
     pub(super) fn write(&mut self, lines: &str) {
-        if let Some(files) = &mut self.files
-            && !lines.is_empty()
-        {
-            let result = files.write_all(lines.as_bytes());
-            if let (Err(error), false) = (&result, self.files_are_failing) {
-                let _ = writeln!(io::stderr(), "warning: cannot write the log file: {error}");
+        if lines.is_empty() {
+            return;
+        }
+        if self.to_stderr {
+            _ = io::stderr().write_all(lines.as_bytes());
+        }
+        let written = self.files.as_mut().map_or(Ok(()), |files| files.write(lines));
+        if let (Err(error), false) = (&written, self.files_are_failing) {
+            let warning = self.warning(&format!("cannot write the log file: {error}"));
+            if !self.show(&warning) {
+                _ = io::stderr().write_all(warning.as_bytes());
             }
-            self.files_are_failing = result.is_err();
         }
-        if let Some(console) = &mut self.console {
-            // A closed console leaves nobody to tell.
-            let _ = if self.colour {
-                console.write_all(lines.lines().map(coloured).collect::<String>().as_bytes())
-            } else {
-                console.write_all(lines.as_bytes())
-            };
+        self.files_are_failing = written.is_err();
+        match self.colour {
+            true => self.show(&lines.lines().map(coloured).collect::<String>()),
+            false => self.show(lines),
+        };
+    }
+
+    /// Writes to the console alone, and says whether there is one.
+    pub(super) fn show(&self, text: &str) -> bool {
+        let Some(console) = &self.console else { return false };
+        if let dropped @ 1.. = console.write(text) {
+            console
+                .write(&self.warning(&format!(
+                    "nobody read the console, which has missed {dropped} lines"
+                )));
         }
+        true
+    }
+
+    pub(super) fn flush(&self) {
+        self.console.iter().for_each(|console| console.flush());
+    }
+
+    fn warning(&self, message: &str) -> String {
+        let mut line = String::new();
+        line::begin(&mut line, self.format, Level::WARN, "skep::logging");
+        Fields { line: &mut line, format: self.format }.text("message", message);
+        line::end(&mut line, self.format);
+        line
     }
 }
 

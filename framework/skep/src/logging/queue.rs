@@ -79,7 +79,7 @@ impl Queue {
     }
 
     /// Writes what is waiting, leaving the empty `spare` to collect the next lines.
-    fn write(&self, spare: &mut String) {
+    pub(super) fn write(&self, spare: &mut String) {
         let mut output = self.output();
         mem::swap(&mut self.state().waiting, spare);
         output.write(spare);
