@@ -36,6 +36,7 @@ pub struct Need {
 #[diagnostic::on_unimplemented(
     message = "an action cannot take `{Self}` as an argument",
     label = "not an extractor",
+    note = "for a form, JSON or a query, take `Input<{Self}>` or `Valid<{Self}>`",
     note = "mark a path parameter of your own type with `#[param]`, wrap a service in `Service<..>`, or implement `Extract`"
 )]
 #[doc(hidden)]

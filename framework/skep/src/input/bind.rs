@@ -1,14 +1,19 @@
 //! Fills a struct from fields, and collects a message for every field that does not fit.
 
-use std::cell::Cell;
-use std::collections::btree_map;
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, BTreeSet};
 
-use serde::de::value::{MapAccessDeserializer, StrDeserializer};
-use serde::de::{self, DeserializeOwned, DeserializeSeed, MapAccess};
+use serde::de::{self, DeserializeOwned};
 
 use super::field::{Field, REQUIRED};
+use super::node::Node;
 use super::read::Fields;
 use super::{FieldErrors, upload};
+
+/// Each costs another try, and nobody reads more.
+const MOST_ERRORS: usize = 100;
+
+pub(super) type Names = &'static [&'static str];
 
 /// Why a field, or the whole struct, cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -17,6 +22,24 @@ pub(super) enum Misfit {
     Missing(&'static str),
     #[error("{0}")]
     Message(String),
+    /// A message, and the name of the field that it belongs to.
+    #[error("{1}")]
+    At(String, String),
+    /// More is known about the struct now, and nothing was wrong.
+    #[error("try again")]
+    Again,
+}
+
+impl Misfit {
+    /// Gives it to this field, unless one further inside has it already.
+    pub(super) fn at(self, name: &str) -> Self {
+        let name = if name.is_empty() { "form" } else { name }.to_owned();
+        match self {
+            Self::Missing(inner) => Self::At(name, format!("`{inner}` is required.")),
+            Self::Message(message) => Self::At(name, message),
+            placed => placed,
+        }
+    }
 }
 
 impl de::Error for Misfit {
@@ -37,71 +60,69 @@ impl de::Error for Misfit {
     }
 }
 
-/// serde stops at its first error. So after each one, that field is replaced with a stand-in
-/// (zero, empty text, the first variant) and the struct is tried again, until all are found.
-pub(super) fn bind<T: DeserializeOwned>(mut fields: Fields, errors: &mut FieldErrors) -> Option<T> {
-    loop {
-        let current = Cell::new(None);
-        let access = Access { fields: fields.by_name.iter(), value: None, current: &current };
-        let attempt = upload::offering(&fields.uploads, || {
-            T::deserialize(MapAccessDeserializer::new(access))
-        });
-        match attempt {
-            Ok(value) => return Some(value),
-            Err(misfit) => {
-                let name = current.get().map(str::to_owned);
-                note(&mut fields, name, misfit, errors)?;
+/// What the struct wants under a name, as far as it matters beyond binding.
+pub(super) enum Shape {
+    Flag(bool),
+    List,
+    /// A list of rows, with the numbers that they were sent under.
+    Rows(Vec<String>),
+    Struct(Names),
+}
+
+/// One request's fields, and what binding them has shown.
+pub(super) struct Binder {
+    pub(super) fields: Fields,
+    pub(super) shapes: RefCell<BTreeMap<String, Shape>>,
+    /// The fields that each struct cannot do without. A form leaves out an unticked checkbox and
+    /// an empty list, so these are offered to it as absent.
+    pub(super) required: RefCell<BTreeSet<(Names, &'static str)>>,
+    /// Names whose type refuses a stand-in. They are read last, so that the others get their turn.
+    pub(super) hopeless: BTreeSet<String>,
+    /// Whether the struct read a value that is not UTF-8.
+    pub(super) is_garbled: Cell<bool>,
+}
+
+impl Binder {
+    pub(super) fn new(fields: Fields) -> Self {
+        let (shapes, required, hopeless) = Default::default();
+        Self { fields, shapes, required, hopeless, is_garbled: Cell::new(false) }
+    }
+
+    /// serde stops at its first error. So after each one, that field is replaced with a stand-in
+    /// (zero, empty text, the first variant) and the struct is tried again, until all are found.
+    pub(super) fn bind<T: DeserializeOwned>(&mut self, errors: &mut FieldErrors) -> Option<T> {
+        while errors.len() < MOST_ERRORS {
+            let (name, message) = match self.attempt() {
+                Ok(value) => return Some(value),
+                Err(Misfit::At(name, message)) => (name, message),
+                Err(_) => continue,
+            };
+            if errors.contains_key(&name) {
+                self.hopeless.insert(name).then_some(())?;
+            } else {
+                errors.insert(name.clone(), vec![message]);
+                self.fields.by_name.insert(name, Field::StandIn);
             }
         }
+        None
     }
-}
 
-/// Records the misfit and prepares the next try. `None` when no try could get further.
-fn note(
-    fields: &mut Fields,
-    name: Option<String>,
-    misfit: Misfit,
-    errors: &mut FieldErrors,
-) -> Option<()> {
-    let (name, message) = match (name, misfit) {
-        (None, Misfit::Missing(name)) if !fields.is_json && !fields.by_name.contains_key(name) => {
-            fields.by_name.insert(name.to_owned(), Field::Absent);
-            return Some(());
+    pub(super) fn attempt<T: DeserializeOwned>(&self) -> Result<T, Misfit> {
+        upload::offering(&self.fields.uploads, || T::deserialize(Node::top(self)))
+            .map_err(|misfit| misfit.at(""))
+    }
+
+    /// What it means that a struct at `name` lacks one of its fields.
+    pub(super) fn lacks(
+        &self,
+        name: String,
+        names: Names,
+        field: &'static str,
+        is_json: bool,
+    ) -> Misfit {
+        match !is_json && self.required.borrow_mut().insert((names, field)) {
+            true => Misfit::Again,
+            false => Misfit::At(name, REQUIRED.to_owned()),
         }
-        (None, Misfit::Missing(name)) => (name.to_owned(), REQUIRED.to_owned()),
-        (Some(name), Misfit::Missing(inner)) => (name, format!("`{inner}` is required.")),
-        (name, Misfit::Message(message)) => (name.unwrap_or_else(|| "form".to_owned()), message),
-    };
-    // A second misfit of one field means that its type refuses the stand-in too.
-    if errors.contains_key(&name) {
-        return None;
-    }
-    errors.insert(name.clone(), vec![message]);
-    fields.by_name.insert(name, Field::StandIn);
-    Some(())
-}
-
-struct Access<'a> {
-    fields: btree_map::Iter<'a, String, Field>,
-    value: Option<&'a Field>,
-    /// The field being read, which an error then belongs to.
-    current: &'a Cell<Option<&'a str>>,
-}
-
-impl<'de> MapAccess<'de> for Access<'_> {
-    type Error = Misfit;
-
-    fn next_key_seed<K: DeserializeSeed<'de>>(
-        &mut self,
-        seed: K,
-    ) -> Result<Option<K::Value>, Misfit> {
-        let next = self.fields.next();
-        self.current.set(next.map(|(name, _)| name.as_str()));
-        self.value = next.map(|(_, value)| value);
-        next.map(|(name, _)| seed.deserialize(StrDeserializer::new(name))).transpose()
-    }
-
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, Misfit> {
-        seed.deserialize(self.value.take().unwrap_or(&Field::Absent))
     }
 }

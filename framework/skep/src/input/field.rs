@@ -9,8 +9,11 @@ use super::upload;
 
 pub(super) const REQUIRED: &str = "This field is required.";
 
+#[derive(Clone)]
 pub(super) enum Field {
     Text(String),
+    /// Bytes that are not UTF-8, which matters only if the struct reads them.
+    Garbled(Vec<u8>),
     Json(Value),
     /// The index of an upload.
     File(usize),
@@ -32,8 +35,37 @@ impl Field {
             Self::Text(text) => Some(text.as_str().into()),
             Self::Json(value) => Some(value.clone()),
             Self::Many(fields) => Some(fields.iter().filter_map(Self::shown).collect()),
-            Self::File(_) | Self::Absent | Self::StandIn => None,
+            Self::Garbled(_) | Self::File(_) | Self::Absent | Self::StandIn => None,
         }
+    }
+
+    pub(super) fn from_bytes(bytes: Vec<u8>) -> Self {
+        String::from_utf8(bytes).map_or_else(|error| Self::Garbled(error.into_bytes()), Self::Text)
+    }
+
+    pub(super) fn is_garbled(&self) -> bool {
+        match self {
+            Self::Many(fields) => fields.iter().any(Self::is_garbled),
+            other => matches!(other, Self::Garbled(_)),
+        }
+    }
+
+    /// Whether an `Option` reads it as `None`.
+    pub(super) fn is_blank(&self) -> bool {
+        match self {
+            Self::Text(text) => text.is_empty(),
+            other => matches!(other, Self::Json(Value::Null) | Self::Absent | Self::StandIn),
+        }
+    }
+
+    pub(super) fn flag(&self) -> Result<bool, Misfit> {
+        Ok(match self.single() {
+            Self::Json(Value::Bool(value)) => *value,
+            Self::Absent | Self::StandIn => false,
+            Self::Text(text) if ["on", "true", "yes", "1"].contains(&text.as_str()) => true,
+            Self::Text(text) if ["off", "false", "no", "0", ""].contains(&text.as_str()) => false,
+            _ => return refuse("Choose true or false."),
+        })
     }
 
     /// The last value wins, so that a checkbox can override a hidden field before it.
@@ -96,6 +128,7 @@ impl<'de> Deserializer<'de> for &Field {
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
         match self {
             Field::Json(value) => value.clone().deserialize_any(visitor).map_err(Misfit::custom),
+            Field::Garbled(bytes) => visitor.visit_bytes(bytes),
             Field::Many(_) => self.deserialize_seq(visitor),
             _ => self.deserialize_str(visitor),
         }
@@ -105,23 +138,34 @@ impl<'de> Deserializer<'de> for &Field {
         // Dates and the like are read from text too, and only their visitor's words tell them apart.
         let expected = format!("{}", &visitor as &dyn serde::de::Expected);
         let has_time = expected.contains("date and time");
-        let stand_ins =
-            [("date and time", "2000-01-01T00:00:00"), ("date", "2000-01-01"), ("Decimal", "0")];
+        let stand_ins = [
+            ("date and time", "2000-01-01T00:00:00"),
+            ("date", "2000-01-01"),
+            ("time string", "00:00:00"),
+            ("Decimal", "0"),
+        ];
         let stand_in = stand_ins.into_iter().find(|(word, _)| expected.contains(word));
         let text = self.text()?.unwrap_or(stand_in.map_or("", |(_, text)| text));
-        let read = match chrono::NaiveDateTime::parse_from_str(text, "%Y-%m-%dT%H:%M") {
+        // A browser sends no zone, and leaves off seconds that are zero.
+        let wall_time = ["%Y-%m-%dT%H:%M", "%Y-%m-%dT%H:%M:%S%.f"].iter().find_map(|format| {
+            chrono::NaiveDateTime::parse_from_str(text, format).ok().filter(|_| has_time)
+        });
+        let zone = if expected.contains("RFC 3339") { "Z" } else { "" };
+        let read = match wall_time {
             // Not every database can hold a year that needs a sign.
             _ if expected.contains("date") && text.trim_start().starts_with(['+', '-']) => {
                 refuse("")
             }
-            // Browsers leave the seconds off.
-            Ok(_) if has_time => visitor.visit_str(&format!("{text}:00")),
-            _ => visitor.visit_str(text),
+            Some(time) => {
+                visitor.visit_str(&format!("{}{zone}", time.format("%Y-%m-%dT%H:%M:%S%.f")))
+            }
+            None => visitor.visit_str(text),
         };
         read.or_else(|misfit| match text {
             "" => refuse(REQUIRED),
             _ if has_time => refuse("Enter a date and a time."),
             _ if expected.contains("date") => refuse("Enter a date."),
+            _ if expected.contains("time string") => refuse("Enter a time."),
             _ if expected.contains("Decimal") => refuse("Enter a number."),
             _ => Err(misfit),
         })
@@ -132,21 +176,11 @@ impl<'de> Deserializer<'de> for &Field {
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        visitor.visit_bool(match self.single() {
-            Field::Json(Value::Bool(value)) => *value,
-            Field::Absent | Field::StandIn => false,
-            Field::Text(text) if ["on", "true", "yes", "1"].contains(&text.as_str()) => true,
-            Field::Text(text) if ["off", "false", "no", "0", ""].contains(&text.as_str()) => false,
-            _ => return refuse("Choose true or false."),
-        })
+        visitor.visit_bool(self.flag()?)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        match self {
-            Field::Text(text) if text.is_empty() => visitor.visit_none(),
-            Field::Json(Value::Null) | Field::Absent | Field::StandIn => visitor.visit_none(),
-            _ => visitor.visit_some(self),
-        }
+        if self.is_blank() { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {

@@ -1,43 +1,8 @@
 //! Words for the validator's failures, where the rule gave none of its own.
 
-use validator::{ValidationError, ValidationErrors, ValidationErrorsKind};
+use validator::ValidationError;
 
-use super::FieldErrors;
-
-/// Adds a message for each failure, except on fields that could not even be read.
-pub(super) fn add(failures: &ValidationErrors, errors: &mut FieldErrors) {
-    let unread: Vec<String> = errors.keys().cloned().collect();
-    for (field, kind) in failures
-        .errors()
-        .iter()
-        .filter(|(field, _)| !unread.iter().any(|name| name == field.trim_start_matches("r#")))
-    {
-        add_kind(if field == "__all__" { "form" } else { field }, kind, errors);
-    }
-}
-
-fn add_kind(path: &str, kind: &ValidationErrorsKind, errors: &mut FieldErrors) {
-    let mut add_nested = |path: &str, nested: &ValidationErrors| {
-        nested
-            .errors()
-            .iter()
-            .for_each(|(field, kind)| add_kind(&format!("{path}.{field}"), kind, errors));
-    };
-    match kind {
-        ValidationErrorsKind::Struct(nested) => add_nested(path, nested),
-        ValidationErrorsKind::List(items) => {
-            items.iter().for_each(|(index, nested)| add_nested(&format!("{path}.{index}"), nested));
-        }
-        ValidationErrorsKind::Field(failures) => {
-            errors
-                .entry(path.trim_start_matches("r#").to_owned())
-                .or_default()
-                .extend(failures.iter().map(message));
-        }
-    }
-}
-
-fn message(failure: &ValidationError) -> String {
+pub(super) fn message(failure: &ValidationError) -> String {
     if let Some(own) = &failure.message {
         return own.to_string();
     }

@@ -3,8 +3,11 @@
 mod bind;
 mod field;
 mod messages;
+mod node;
+mod placement;
 mod read;
 mod upload;
+mod values;
 
 use std::collections::BTreeMap;
 use std::ops::Deref;
@@ -12,8 +15,10 @@ use std::ops::Deref;
 use actix_web::http::StatusCode;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+pub(crate) use upload::TEMPORARY_FOLDER;
 pub use upload::Upload;
 use validator::Validate;
+pub(crate) use values::nested_names;
 
 use crate::error::Extra;
 use crate::{Error, Extract, Request, Result, View};
@@ -103,11 +108,16 @@ impl<T> Deref for Valid<T> {
 impl<T: DeserializeOwned + Validate> Extract for Input<T> {
     async fn extract(req: &mut Request) -> Result<Self> {
         let (fields, status) = read::fields(req).await?;
-        let mut form = FormState { values: fields.shown(), errors: FieldErrors::new() };
-        let value: Option<T> = bind::bind(fields, &mut form.errors);
-        if let Some(Err(failures)) = value.as_ref().map(Validate::validate) {
-            messages::add(&failures, &mut form.errors);
+        let mut form = FormState { values: values::sent(&fields), errors: FieldErrors::new() };
+        let mut binder = bind::Binder::new(fields);
+        let value: Option<T> = binder.bind(&mut form.errors);
+        if binder.is_garbled.get() {
+            return Err(read::malformed("The form is not valid UTF-8."));
         }
+        if let Some(Err(failures)) = value.as_ref().map(Validate::validate) {
+            placement::add::<T>(&failures, &mut binder, &mut form.errors);
+        }
+        values::shape(&mut form.values, &binder.shapes.borrow());
         Ok(Self { value, sent: Sent { form, status, view: None } })
     }
 }

@@ -7,7 +7,7 @@ use actix_web::HttpMessage;
 use actix_web::http::{Method, StatusCode};
 use actix_web::web::Bytes;
 use futures_util::StreamExt;
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::Upload;
 use super::field::Field;
@@ -35,7 +35,8 @@ pub(super) async fn fields(req: &mut Request) -> Result<(Fields, StatusCode)> {
         Some(Format::Form) => urlencoded(&req.extract::<Bytes, _>().await?)?,
         Some(Format::Json) => json(&req.extract::<Bytes, _>().await?)?,
         Some(Format::Multipart) => multipart(req).await?,
-        None if req.state.body.is_none() => Fields::default(),
+        // Over HTTP/2, or in chunks, only reading shows that a body is empty.
+        None if is_empty(req).await => Fields::default(),
         None => {
             let message = "Send a form, a multipart form or JSON, with its Content-Type.";
             return Err(Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message));
@@ -44,7 +45,17 @@ pub(super) async fn fields(req: &mut Request) -> Result<(Fields, StatusCode)> {
     Ok((fields, StatusCode::UNPROCESSABLE_ENTITY))
 }
 
-fn malformed(message: impl ToString) -> Error {
+async fn is_empty(req: &mut Request) -> bool {
+    let mut chunks = req.inner.take_payload();
+    while let Some(chunk) = chunks.next().await {
+        if !chunk.is_ok_and(|chunk| chunk.is_empty()) {
+            return false;
+        }
+    }
+    true
+}
+
+pub(super) fn malformed(message: impl ToString) -> Error {
     Error::new(StatusCode::BAD_REQUEST, message.to_string())
 }
 
@@ -53,13 +64,16 @@ fn too_large(message: String) -> Error {
 }
 
 fn urlencoded(bytes: &[u8]) -> Result<Fields> {
-    // Checked first, because the parser would quietly replace what it cannot decode.
-    percent_encoding::percent_decode(bytes)
-        .decode_utf8()
-        .map_err(|_| malformed("The form is not valid UTF-8."))?;
+    let decode = |part: &[u8]| -> Vec<u8> {
+        let spaced: Vec<u8> =
+            part.iter().map(|&byte| if byte == b'+' { b' ' } else { byte }).collect();
+        percent_encoding::percent_decode(&spaced).collect()
+    };
     let mut fields = Fields::default();
-    for (name, value) in form_urlencoded::parse(bytes) {
-        fields.add(&name, Field::Text(value.into_owned()))?;
+    for pair in bytes.split(|&byte| byte == b'&').filter(|pair| !pair.is_empty()) {
+        let mut halves = pair.splitn(2, |&byte| byte == b'=').map(decode);
+        let (name, value) = (halves.next().unwrap_or_default(), halves.next().unwrap_or_default());
+        fields.add(&String::from_utf8_lossy(&name), Field::from_bytes(value))?;
     }
     Ok(fields)
 }
@@ -81,7 +95,7 @@ fn json(bytes: &[u8]) -> Result<Fields> {
 
 async fn multipart(req: &mut Request) -> Result<Fields> {
     let max_memory = req.site().config().max_memory;
-    let mut room = max_memory;
+    let (mut room, root) = (max_memory, req.site().config().root.clone());
     let body = req.inner.take_payload();
     let mut parts = Multipart::new(req.headers(), body);
     let mut fields = Fields::default();
@@ -96,7 +110,7 @@ async fn multipart(req: &mut Request) -> Result<Fields> {
             }
             Some(_) => {
                 fields.add(&name, Field::File(fields.uploads.len()))?;
-                fields.uploads.push(Upload::receive(&mut part).await?);
+                fields.uploads.push(Upload::receive(&mut part, &root).await?);
             }
             None => {
                 let mut text = Vec::new();
@@ -107,9 +121,7 @@ async fn multipart(req: &mut Request) -> Result<Fields> {
                     })?;
                     text.extend_from_slice(&chunk);
                 }
-                let text = String::from_utf8(text)
-                    .map_err(|_| malformed("The form is not valid UTF-8."))?;
-                fields.add(&name, Field::Text(text))?;
+                fields.add(&name, Field::from_bytes(text))?;
             }
         }
     }
@@ -131,6 +143,8 @@ impl Fields {
             return Ok(());
         }
         let name = if self.is_json { name } else { name.strip_suffix("[]").unwrap_or(name) };
+        // No name stands for the whole form.
+        let name = if name.is_empty() { "[]" } else { name };
         let joined = match self.by_name.remove(name) {
             None => field,
             Some(Field::Many(mut earlier)) => {
@@ -141,14 +155,5 @@ impl Fields {
         };
         self.by_name.insert(name.to_owned(), joined);
         Ok(())
-    }
-
-    /// The values that may go back into the form: all but files and secrets.
-    pub(super) fn shown(&self) -> Map<String, Value> {
-        let is_secret = |name: &str| {
-            ["password", "secret"].iter().any(|word| name.to_lowercase().contains(word))
-        };
-        let open = self.by_name.iter().filter(|(name, _)| !is_secret(name));
-        open.filter_map(|(name, field)| Some((name.clone(), field.shown()?))).collect()
     }
 }

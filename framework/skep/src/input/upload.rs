@@ -15,6 +15,8 @@ use crate::{Error, Result};
 /// The name by which the field reader knows that an upload is wanted.
 pub(super) const MARKER: &str = "$skep::Upload";
 
+pub(crate) const TEMPORARY_FOLDER: &str = "data/tmp";
+
 tokio::task_local! {
     /// serde can pass only plain data, so a field holds an index into this list.
     static OFFERED: Vec<Upload>;
@@ -54,12 +56,24 @@ impl Upload {
         self.file.as_deref().map_or(Path::new(""), |file| file)
     }
 
-    /// Copies the file to where it will stay.
+    /// Copies the file to where it will stay, and makes the folder if it is missing.
+    ///
+    /// The file appears whole or not at all, with the usual permissions of a new file. An error
+    /// names the path.
     pub async fn save(&self, to: impl AsRef<Path>) -> io::Result<()> {
-        tokio::fs::copy(self.path(), to).await.map(drop)
+        let (upload, to) = (self.clone(), to.as_ref().to_owned());
+        let copy = move || {
+            copy(upload.path(), &to).map_err(|error| {
+                io::Error::new(
+                    error.kind(),
+                    format!("cannot save the upload as {}: {error}", to.display()),
+                )
+            })
+        };
+        tokio::task::spawn_blocking(copy).await?
     }
 
-    pub(super) async fn receive(part: &mut actix_multipart::Field) -> Result<Self> {
+    pub(super) async fn receive(part: &mut actix_multipart::Field, root: &Path) -> Result<Self> {
         let claimed =
             part.content_disposition().and_then(|part| part.get_filename()).unwrap_or_default();
         let base_name =
@@ -70,7 +84,7 @@ impl Upload {
             .content_type()
             .map_or("application/octet-stream", |kind| kind.essence_str())
             .to_owned();
-        let (file, path) = NamedTempFile::new()?.into_parts();
+        let (file, path) = temporary_file(root)?.into_parts();
         let (mut file, mut size) = (tokio::fs::File::from_std(file), 0);
         while let Some(chunk) = part.next().await {
             let chunk =
@@ -81,6 +95,30 @@ impl Upload {
         file.flush().await?;
         Ok(Self { file: Some(Arc::new(path)), file_name, content_type, size })
     }
+}
+
+/// In the system's temporary folder, or where that is read-only, as in a container, in `data/tmp`.
+fn temporary_file(root: &Path) -> io::Result<NamedTempFile> {
+    let own = root.join(TEMPORARY_FOLDER);
+    let in_own = |_| std::fs::create_dir_all(&own).and_then(|()| NamedTempFile::new_in(&own));
+    NamedTempFile::new().or_else(in_own).map_err(|error| {
+        let (system, own) = (std::env::temp_dir(), own.display());
+        io::Error::other(format!(
+            "uploads need a writable folder, and neither {} nor {own} is one: {error}; name one in TMPDIR",
+            system.display()
+        ))
+    })
+}
+
+fn copy(from: &Path, to: &Path) -> io::Result<()> {
+    let to = std::path::absolute(to)?;
+    let folder = to.parent().unwrap_or(&to);
+    std::fs::create_dir_all(folder)?;
+    let create = |path: &Path| std::fs::File::create_new(path);
+    let mut draft = tempfile::Builder::new().make_in(folder, create)?;
+    io::copy(&mut std::fs::File::open(from)?, draft.as_file_mut())?;
+    draft.as_file().sync_all()?;
+    Ok(draft.persist(&to).map(drop)?)
 }
 
 /// The validator copies a field into its failure; of an upload it gets the name.

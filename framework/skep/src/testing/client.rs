@@ -52,6 +52,18 @@ impl Client {
             .await
     }
 
+    /// As [`submit`](Self::submit), with files. Each is its field, its file name and its contents.
+    pub async fn submit_files(
+        &self,
+        path: &str,
+        fields: &[(&str, &str)],
+        files: &[(&str, &str, &[u8])],
+    ) -> TestResponse {
+        let token = self.xsrf_token();
+        let fields = [&[("_xsrf", token.as_str())], fields].concat();
+        self.request(Method::POST, path).multipart(&fields, files).send().await
+    }
+
     /// GETs the page that a redirect leads to.
     pub async fn follow(&self, redirect: &TestResponse) -> TestResponse {
         self.get(redirect.location()).await
@@ -125,6 +137,28 @@ impl TestRequest<'_> {
     pub fn form(self, fields: &[(&str, &str)]) -> Self {
         let body = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
         self.body("application/x-www-form-urlencoded", body)
+    }
+
+    /// Sends exactly these fields and files as a multipart form. A file's name decides its type.
+    pub fn multipart(self, fields: &[(&str, &str)], files: &[(&str, &str, &[u8])]) -> Self {
+        let boundary = format!("{:032x}", rand::random::<u128>());
+        // As browsers write a name.
+        let quote = |name: &str| name.replace('"', "%22").replace('\r', "%0D").replace('\n', "%0A");
+        let texts = fields.iter().map(|(name, text)| (*name, String::new(), text.as_bytes()));
+        let files = files.iter().map(|(name, file, bytes)| {
+            let kind = mime_guess::from_path(file).first_or_octet_stream();
+            (*name, format!("; filename=\"{}\"\r\nContent-Type: {kind}", quote(file)), *bytes)
+        });
+        let mut body = Vec::new();
+        for (name, more, bytes) in texts.chain(files) {
+            let head = format!(
+                "--{boundary}\r\nContent-Disposition: form-data; name=\"{}\"{more}\r\n\r\n",
+                quote(name)
+            );
+            body.extend([head.as_bytes(), bytes, b"\r\n"].concat());
+        }
+        body.extend(format!("--{boundary}--\r\n").bytes());
+        self.body(&format!("multipart/form-data; boundary={boundary}"), body)
     }
 
     /// Sends JSON.

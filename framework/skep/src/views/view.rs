@@ -10,7 +10,7 @@ use serde::Serialize;
 use tera::{Context, Tera, Value};
 
 use super::helpers;
-use crate::input::FormState;
+use crate::input::{FormState, nested_names};
 use crate::request::State;
 use crate::{Error, Responder, Response, Result};
 
@@ -50,7 +50,15 @@ impl View {
 
     /// Fills the form's fields, as `form.values`, from a struct or map.
     pub fn form(self, values: impl Serialize) -> Self {
-        self.with("form", FormState { values, errors: Default::default() })
+        let errors = Default::default();
+        let plain = serde_json::to_value(&values).unwrap_or_default();
+        match (nested_names(&plain), plain) {
+            (mut nested, serde_json::Value::Object(plain)) if !nested.is_empty() => {
+                nested.extend(plain);
+                self.with("form", FormState { values: nested, errors })
+            }
+            _ => self.with("form", FormState { values, errors }),
+        }
     }
 
     /// beego's way to use a layout: it gets the rendered page as `layout_content`.
