@@ -10,7 +10,7 @@ pub fn routes(r: &mut Router) {
     r.wrap(auth::load_user);
     r.finish_router("/*", auth::never_cache_private_pages);
 
-    r.get("/ping", async || "pong").name("ping").without_session();
+    r.get("/ping", async || "pong").name("ping").without_session().for_probes();
 
     r.rest("/", MainController);
     r.auto(PageController);

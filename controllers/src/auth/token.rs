@@ -6,14 +6,22 @@ use skep::prelude::*;
 use super::CurrentUser;
 
 /// Middleware for the API: anyone may read, and a change needs `Authorization: Bearer`.
+/// A read with a valid token has its `CurrentUser` too.
 pub async fn require_token(req: Request, next: Next) -> Result<Response> {
-    if !req.method().is_safe() {
-        let token =
-            bearer_token(&req).ok_or_else(|| refusal("Send `Authorization: Bearer <token>`."))?;
-        let user = ApiToken::owner(req.site().db(), token).await?;
-        req.insert(CurrentUser(user.ok_or_else(|| refusal("The token is unknown or has ended."))?));
+    let token = bearer_token(&req);
+    let user = match token {
+        Some(token) => ApiToken::owner(req.site().db(), token).await?,
+        None => None,
+    };
+    match user {
+        Some(user) => req.insert(CurrentUser(user)),
+        None if req.method().is_safe() => {}
+        None if token.is_some() => return Err(refusal("The token is unknown or has ended.")),
+        None => return Err(refusal("Send `Authorization: Bearer <token>`.")),
     }
-    Ok(next.run(req).await)
+    let mut response = next.run(req).await;
+    response.headers_mut().append(header::VARY, header::HeaderValue::from_static("Authorization"));
+    Ok(response)
 }
 
 fn bearer_token(req: &Request) -> Option<&str> {

@@ -43,13 +43,24 @@ pub(crate) struct Flashes {
 }
 
 /// What one request did with its messages.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub(crate) struct State {
     pushed: RefCell<Vec<Message>>,
     cookie_shown: Cell<bool>,
+    was_asked_for: Cell<bool>,
 }
 
 impl State {
+    /// Goes back to an earlier copy, as if the page that was rendered since had not been.
+    pub(crate) fn restore(&self, earlier: &Self) {
+        self.pushed.swap(&earlier.pushed.clone());
+        self.cookie_shown.set(earlier.cookie_shown.get());
+    }
+
+    pub(crate) fn is_waiting(&self) -> bool {
+        !self.pushed.borrow().is_empty()
+    }
+
     /// Drops the messages that this request has queued.
     pub(crate) fn withdraw(&self) {
         self.pushed.take();
@@ -73,6 +84,7 @@ impl Flashes {
     /// The waiting messages, oldest first. They will not be shown again.
     pub(crate) fn take(&self, request: &HttpRequest, state: &State) -> Vec<Message> {
         let mut messages = Vec::new();
+        state.was_asked_for.set(true);
         if !state.cookie_shown.get()
             && let Some(content) = self.cookie.read(request)
         {
@@ -89,7 +101,7 @@ impl Flashes {
             self.cookie.set(response, &encode(&self.take(request, state)));
         } else if state.cookie_shown.get() {
             self.cookie.clear(response);
-        } else {
+        } else if !state.was_asked_for.get() {
             return;
         }
         mark_private(response);

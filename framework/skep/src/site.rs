@@ -43,6 +43,7 @@ pub(crate) struct Parts {
     pub(crate) monitor_filter: Option<MonitorFilter>,
     pub(crate) tasks: Tasks,
     pub(crate) health: Vec<HealthCheck>,
+    pub(crate) proxy_warning: std::sync::Once,
     pub(crate) version: &'static str,
 }
 

@@ -117,7 +117,7 @@ impl App {
         let keys = Keys::load(&config)?;
         let cache = Cache::open(&config).await?;
         let db = Self::connect(&config).await?;
-        let is_new_database = migrate(&self.migrations, &db, &config).await?;
+        let is_new_database = orm::quietly(migrate(&self.migrations, &db, &config)).await?;
         let sessions = Sessions::open(&config, &db, &keys, &self.session_providers).await?;
 
         let mut startup =
@@ -142,6 +142,7 @@ impl App {
             monitor_filter: self.monitor_filter,
             health: self.health,
             version: self.version,
+            proxy_warning: std::sync::Once::new(),
             config,
             db,
             cache,

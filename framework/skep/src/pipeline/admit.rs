@@ -9,27 +9,33 @@ use actix_web::http::header::{COOKIE, HeaderValue};
 use percent_encoding::percent_decode;
 
 use super::{Worker, route};
-use crate::config::Config;
 use crate::request::body::Meter;
 use crate::request::{RequestId, State, peer};
-use crate::routing::CleanPath;
-use crate::{Error, Request, Result};
+use crate::routing::{CleanPath, Matched};
+use crate::{Error, Request, Result, Site};
 
 const MAX_URL_BYTES: usize = 8 * 1024;
 const MAX_HEADER_BYTES: usize = 32 * 1024;
+/// What actix allows in HTTP/1. HTTP/2 sends each cookie as a field of its own.
+const MAX_HEADERS: usize = 96;
 
 /// Always gives a request, because even a refusal is rendered, counted and logged.
 pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, Result<()>) {
     let config = worker.site.config();
-    let client = peer::identify(&mut inner, config);
+    let client = peer::identify(&mut inner, config, &worker.site.0.proxy_warning);
     drop_unreadable_cookies(&mut inner);
+    worker.site.sessions().drop_namesakes(&mut inner);
     let id = RequestId::from_proxy(inner.headers()).unwrap_or_else(|| worker.next_id());
     let path = check_size(&inner).and_then(|()| {
         CleanPath::parse(inner.uri().path())
             .map_err(|error| Error::new(StatusCode::BAD_REQUEST, error.to_string()))
     });
     let (path, admitted) = match path {
-        Ok(path) => (path, check_host(&inner, config)),
+        Ok(path) => {
+            let path = below_base(path, &inner, &worker.site);
+            let admitted = check_host(&inner, &path, &worker.site);
+            (path, admitted)
+        }
         Err(error) => (CleanPath::default(), Err(error)),
     };
     let body = Meter::attach(&mut inner, config.max_memory, config.client_timeout);
@@ -79,12 +85,39 @@ fn check_size(req: &ServiceRequest) -> Result<()> {
         let message = format!("The headers are larger than {MAX_HEADER_BYTES} bytes.");
         return Err(Error::new(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, message));
     }
+    if req.headers().len() > MAX_HEADERS
+        && req.headers().iter().filter(|(name, _)| *name != COOKIE).count() > MAX_HEADERS
+    {
+        let message = format!("There are more than {MAX_HEADERS} headers.");
+        return Err(Error::new(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE, message));
+    }
     Ok(())
 }
 
-fn check_host(req: &ServiceRequest, config: &Config) -> Result<()> {
-    if config.allowed_hosts.is_empty()
-        || peer::host_is_allowed(peer::host(req.request()), &config.allowed_hosts)
+/// Takes the path of `base_url` off the front, unless the proxy has done so.
+fn below_base(path: CleanPath, req: &ServiceRequest, site: &Site) -> CleanPath {
+    let base = site.config().base_path();
+    if base.is_empty() {
+        return path;
+    }
+    let Some(inner) = path.below(base) else { return path };
+    let is_known = |path: &CleanPath| {
+        !site.routes().at(path.segments()).is_empty() || site.static_files().claims(path.as_str())
+    };
+    // The app may have routes of its own that start as the base does.
+    let was_stripped = req.headers().contains_key(peer::X_FORWARDED_PREFIX) || !is_known(&inner);
+    if was_stripped && is_known(&path) { path } else { inner }
+}
+
+fn check_host(req: &ServiceRequest, path: &CleanPath, site: &Site) -> Result<()> {
+    let allowed = &site.config().allowed_hosts;
+    if allowed.is_empty() || peer::host_is_allowed(peer::host(req.request()), allowed) {
+        return Ok(());
+    }
+    if peer::is_address(peer::host(req.request()))
+        && req.method().is_safe()
+        && let Matched::Route(id, _) = site.routes().lookup(req.method(), path.segments())
+        && site.routes().get(id).scope.for_probes
     {
         return Ok(());
     }

@@ -13,8 +13,7 @@ use serde::Serialize;
 use super::faults::guarded;
 use crate::error::{Extra, describe};
 use crate::input::FieldErrors;
-use crate::request::body::Format;
-use crate::respond::{accept, respond};
+use crate::respond::respond;
 use crate::{Error, Request, Response, Result, View};
 
 /// RFC 9457's fields, which are also the variables of the error views.
@@ -92,8 +91,8 @@ fn log(req: &Request, error: &Error) {
 async fn own_answer(req: &Request, error: &Error) -> Result<Option<Response>> {
     let mut answer = match error.extra() {
         Some(Extra::Redirect(redirect)) => respond(redirect.clone(), req),
-        Some(Extra::Form(form, Some(view))) if !wants_json(req) => {
-            respond(view.clone().with("form", form), req)
+        Some(Extra::Form(form, Some(view))) if !req.wants_json() => {
+            super::form_page::respond(view, form, req)
         }
         _ => match req.site().routes().error_handler(error.status(), req.state.path.segments()) {
             Some(handler) => handler(req, error).await,
@@ -115,18 +114,6 @@ async fn own_answer(req: &Request, error: &Error) -> Result<Option<Response>> {
     Ok(Some(answer))
 }
 
-fn wants_json(req: &Request) -> bool {
-    let declared = match req.state.route() {
-        Some(route) => {
-            route.scope.json_errors || req.state.params.borrow().get("ext") == Some("json")
-        }
-        None => req.site().routes().wants_json_errors(req.state.path.segments()),
-    };
-    declared
-        || accept::preferred(req, &["html", "json"])
-            .map_or(Format::of(req) == Some(Format::Json), |format| format == "json")
-}
-
 fn standard_answer(req: &Request, error: &Error) -> Response {
     let status = error.status();
     let is_dev = req.site().config().is_dev();
@@ -142,7 +129,7 @@ fn standard_answer(req: &Request, error: &Error) -> Response {
         },
         cause: error.source().filter(|_| is_dev).map(describe),
     };
-    let (kind, body) = if wants_json(req) {
+    let (kind, body) = if req.wants_json() {
         ("application/problem+json", serde_json::to_string(&problem).unwrap_or_default())
     } else {
         ("text/html; charset=utf-8", page(req, &problem))

@@ -1,12 +1,15 @@
 //! Turns a panic or a time-out into an ordinary error.
 
 use std::panic::AssertUnwindSafe;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use futures_util::FutureExt;
 
 use crate::error::panic_text;
+use crate::request::body::Meter;
 use crate::{Error, Result};
+
+const SHORTEST_TIMER: Duration = Duration::from_millis(10);
 
 pub(super) fn guarded<T>(work: impl Future<Output = Result<T>>) -> impl Future<Output = Result<T>> {
     AssertUnwindSafe(work)
@@ -14,8 +17,13 @@ pub(super) fn guarded<T>(work: impl Future<Output = Result<T>>) -> impl Future<O
         .map(|caught| caught.unwrap_or_else(|panic| Err(Error::internal(panic_text(&*panic)))))
 }
 
-/// Drops the work when it takes longer than `limit`. Zero is no limit.
-pub(super) async fn within<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T> {
+/// Drops the work when it takes longer than `limit`, not counting its waits for the request's
+/// body, which has limits of its own. Zero is no limit.
+pub(super) async fn within<T>(
+    limit: Duration,
+    body: Option<&Meter>,
+    work: impl Future<Output = T>,
+) -> Result<T> {
     let mut work = std::pin::pin!(work);
     // Many requests are answered without waiting once, and need no timer.
     if let std::task::Poll::Ready(output) =
@@ -26,8 +34,15 @@ pub(super) async fn within<T>(limit: Duration, work: impl Future<Output = T>) ->
     if limit.is_zero() {
         return Ok(work.await);
     }
-    let outcome = tokio::time::timeout(limit, work).await;
-    outcome.map_err(|_| {
-        Error::unavailable(format!("the action took longer than its limit of {limit:?}"))
-    })
+    let waited = || body.map_or(Duration::ZERO, Meter::waited);
+    let (start, waited_before, mut left) = (Instant::now(), waited(), limit);
+    while !left.is_zero() {
+        if let Ok(output) = tokio::time::timeout(left.max(SHORTEST_TIMER), &mut work).await {
+            return Ok(output);
+        }
+        left = limit
+            .saturating_add(waited().saturating_sub(waited_before))
+            .saturating_sub(start.elapsed());
+    }
+    Err(Error::unavailable(format!("the action took longer than its limit of {limit:?}")))
 }

@@ -3,7 +3,11 @@
 use actix_web::http::header::{self, HeaderName, HeaderValue};
 
 use crate::config::Config;
+use crate::request::peer;
+use crate::session::cookie;
 use crate::{Request, Response};
+
+const HSTS: &str = "max-age=15552000";
 
 pub(super) fn for_site(config: &Config) -> Vec<(HeaderName, HeaderValue)> {
     let policy = config.content_security_policy.as_str();
@@ -17,7 +21,7 @@ pub(super) fn for_site(config: &Config) -> Vec<(HeaderName, HeaderValue)> {
         (header::X_FRAME_OPTIONS, fixed(unframed, "DENY")),
         (header::REFERRER_POLICY, fixed(true, "same-origin")),
         (header::CROSS_ORIGIN_OPENER_POLICY, fixed(true, "same-origin")),
-        (header::STRICT_TRANSPORT_SECURITY, fixed(is_https, "max-age=15552000")),
+        (header::STRICT_TRANSPORT_SECURITY, fixed(is_https, HSTS)),
         (header::CONTENT_SECURITY_POLICY, policy.try_into().ok().filter(|_| !policy.is_empty())),
     ]
     .into_iter()
@@ -30,13 +34,37 @@ pub(super) fn seal(req: &Request, response: &mut Response) {
     let state = &req.state;
     state.site().xsrf().finish(&state.xsrf, response);
     state.site().flashes().finish(req, &state.flash, response);
-    let headers = response.headers_mut();
+    let (config, headers) = (state.site().config(), response.headers_mut());
+    if peer::is_forwarded_https(req) && !config.is_https() {
+        cookie::make_secure(headers, config);
+        if !config.is_dev() && !headers.contains_key(header::STRICT_TRANSPORT_SECURITY) {
+            headers.insert(header::STRICT_TRANSPORT_SECURITY, HeaderValue::from_static(HSTS));
+        }
+    }
     // Most responses have a content type and no more, and then nothing has to be looked for.
     let has_own = headers.keys().any(|name| name != header::CONTENT_TYPE);
+    if has_own && let Some(location) = headers.get_mut(header::LOCATION) {
+        add_base_path(location, config.base_path());
+    }
     state.id.add_to(headers);
     for (name, value) in &state.worker.security_headers {
         if !has_own || !headers.contains_key(name) {
             headers.insert(name.clone(), value.clone());
         }
+    }
+}
+
+/// Keeps a redirect to a plain path, such as `/`, inside a site that lives below a path.
+fn add_base_path(location: &mut HeaderValue, base: &str) {
+    let path = location.as_bytes();
+    let has_base = path
+        .strip_prefix(base.as_bytes())
+        .is_some_and(|rest| matches!(rest, [] | [b'/' | b'?' | b'#', ..]));
+    if path.starts_with(b"/")
+        && !path.starts_with(b"//")
+        && !has_base
+        && let Ok(whole) = HeaderValue::from_bytes(&[base.as_bytes(), path].concat())
+    {
+        *location = whole;
     }
 }

@@ -1,6 +1,7 @@
 // Added to pages under `cargo skep dev`. Reloads after a change, and shows a failed build's errors.
 {
   const loadedAs = document.currentScript.dataset.version;
+  const stateUrl = new URL("state", document.currentScript.src);
   const panel = document.createElement("pre");
   panel.role = "alert";
   panel.style.cssText = `position: fixed; inset: auto 0 0; z-index: 2147483647; max-height: 60vh; overflow: auto;
@@ -8,7 +9,7 @@
     background: #1c1917; color: #fafaf9; font: 13px/1.45 ui-monospace, monospace; text-align: left`;
 
   const check = async () => {
-    const { version, errors } = await (await fetch("/_skep/state")).json();
+    const { version, errors } = await (await fetch(stateUrl)).json();
     if (version !== loadedAs) return location.reload();
     if (!errors) return panel.remove();
     if (panel.textContent !== errors) panel.textContent = errors;

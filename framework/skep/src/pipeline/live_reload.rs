@@ -9,18 +9,22 @@ use crate::Response;
 use crate::config::Config;
 
 /// The tool's state file: a count of changes on the first line, then the errors of a failed build.
-pub(super) struct LiveReload(PathBuf);
+pub(super) struct LiveReload {
+    file: PathBuf,
+    base_path: String,
+}
 
 impl LiveReload {
     pub(super) fn new(config: &Config) -> Option<Self> {
-        std::env::var_os("SKEP_DEV_STATE").filter(|_| config.is_dev()).map(|path| Self(path.into()))
+        let file = std::env::var_os("SKEP_DEV_STATE").filter(|_| config.is_dev())?;
+        Some(Self { file: file.into(), base_path: config.base_path().to_owned() })
     }
 
     /// These requests skip the pipeline, so that they fill neither the log nor the statistics.
     pub(super) fn answer(&self, path: &str) -> Option<Response> {
         let mut response = Response::Ok();
         response.insert_header((CACHE_CONTROL, "no-store"));
-        match path {
+        match path.strip_prefix(&self.base_path).unwrap_or(path) {
             "/_skep/reload.js" => {
                 Some(response.content_type("text/javascript").body(include_str!("live_reload.js")))
             }
@@ -40,7 +44,8 @@ impl LiveReload {
             return response;
         }
         let script = format!(
-            r#"<script src="/_skep/reload.js" data-version="{}"></script>"#,
+            r#"<script src="{}/_skep/reload.js" data-version="{}"></script>"#,
+            self.base_path,
             self.state().0
         );
         response.map_body(|_, body| match body.try_into_bytes() {
@@ -54,7 +59,7 @@ impl LiveReload {
 
     /// The version changes with every restart, and with every edit that needs none.
     fn state(&self) -> (String, String) {
-        let text = std::fs::read_to_string(&self.0).unwrap_or_default();
+        let text = std::fs::read_to_string(&self.file).unwrap_or_default();
         let (changes, errors) = text.split_once('\n').unwrap_or_default();
         (
             format!("{}.{}", std::process::id(), changes.parse::<u64>().unwrap_or(0)),

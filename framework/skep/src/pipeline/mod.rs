@@ -5,6 +5,7 @@
 mod admit;
 mod error_page;
 mod faults;
+mod form_page;
 mod headers;
 mod live_reload;
 mod peek;
@@ -92,7 +93,7 @@ async fn router_stage(mut req: Request) -> Response {
             Stop::RouteTo(name, params) => route::pick(&req, &name, params)?,
         }
         let next = Next { route: route::middleware_route(&req), depth: 0 };
-        within(route::apply_limits(&req), next.run(req.fork())).await
+        within(route::apply_limits(&req), state.body.as_deref(), next.run(req.fork())).await
     });
     let outcome = outcome.await;
     let response = error_page::present(&req, outcome).await;

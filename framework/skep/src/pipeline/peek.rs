@@ -28,7 +28,7 @@ pub(super) enum Reach {
 }
 
 pub(super) async fn check_xsrf(req: &mut Request) -> Result<()> {
-    req.site().xsrf().check_origin(req, peer::host(req))?;
+    req.site().xsrf().check_origin(req, peer::host(req), req.is_https())?;
     let token = match xsrf::header_token(req) {
         Some(token) => Some(token.to_owned()),
         None => field(req, "_xsrf", Reach::PastFiles).await?,

@@ -26,6 +26,9 @@ pub(crate) struct Meter {
     declared: usize,
     read: Cell<usize>,
     too_slow: Cell<bool>,
+    /// How long readers have waited for the client, and the wait that is going on with its end.
+    waited: Cell<Duration>,
+    waiting: Cell<Option<(Instant, Instant)>>,
 }
 
 impl Meter {
@@ -56,6 +59,8 @@ impl Meter {
             declared,
             read: Cell::new(0),
             too_slow: Cell::new(false),
+            waited: Cell::default(),
+            waiting: Cell::default(),
         });
         let metered = Metered {
             body: req.take_payload(),
@@ -70,6 +75,12 @@ impl Meter {
 
     pub(crate) fn set_limit(&self, limit: usize) {
         self.limit.set(limit);
+    }
+
+    /// How long the client has kept readers waiting so far.
+    pub(crate) fn waited(&self) -> Duration {
+        let current = self.waiting.get().map(|(start, end)| Instant::now().min(end) - start);
+        self.waited.get() + current.unwrap_or_default()
     }
 
     /// The refusal that the body has earned so far, by its declared size or while it was read.
@@ -116,15 +127,17 @@ impl Stream for Metered {
             if this.timeout.is_zero() {
                 return Poll::Pending;
             }
-            ready!(
-                this.waiting
-                    .get_or_insert_with(|| Box::pin(sleep(this.patience)))
-                    .as_mut()
-                    .poll(cx)
-            );
+            let waiting = this.waiting.get_or_insert_with(|| {
+                let timer = Box::pin(sleep(this.patience));
+                this.meter.waiting.set(Some((Instant::now(), timer.deadline())));
+                timer
+            });
+            ready!(waiting.as_mut().poll(cx));
             this.meter.too_slow.set(true);
             return Poll::Ready(Some(Err(PayloadError::Io(std::io::ErrorKind::TimedOut.into()))));
         };
+        this.meter.waited.set(this.meter.waited());
+        this.meter.waiting.set(None);
         if let Some(Ok(chunk)) = &item {
             if let Some(waiting) = this.waiting.take() {
                 this.patience = waiting.deadline().saturating_duration_since(Instant::now());

@@ -16,7 +16,9 @@ use serde::Serialize;
 pub(crate) use id::RequestId;
 pub(crate) use state::State;
 
+use self::body::Format;
 use crate::extract::Argument;
+use crate::respond::accept;
 use crate::{Error, Params, Result, Site};
 
 /// The request, its body and the site. It derefs to actix's [`HttpRequest`].
@@ -36,17 +38,36 @@ impl Request {
         self.state.id.as_str()
     }
 
-    /// The cleaned path that filters and the router read, still percent-encoded.
+    /// The cleaned path that filters and the router read, still percent-encoded. It leaves out the
+    /// path of `base_url`.
     pub fn path(&self) -> &str {
         self.state.path.as_str()
     }
 
-    /// The cleaned path with the query, for coming back to this page later.
+    /// The path and the query as a link has them, for coming back to this page later.
     pub fn path_and_query(&self) -> String {
         match self.query_string() {
-            "" => self.path().to_owned(),
-            query => format!("{}?{query}", self.path()),
+            "" => self.state.public_path(),
+            query => format!("{}?{query}", self.state.public_path()),
         }
+    }
+
+    /// Whether the visitor came over HTTPS: by the settings, or by a trusted proxy's word.
+    pub fn is_https(&self) -> bool {
+        self.site().config().is_https() || peer::is_forwarded_https(self)
+    }
+
+    /// Whether this client gets errors as JSON: by its route, its `Accept` header or its body.
+    pub fn wants_json(&self) -> bool {
+        let declared = match self.state.route() {
+            Some(route) => {
+                route.scope.json_errors || self.state.params.borrow().get("ext") == Some("json")
+            }
+            None => self.site().routes().wants_json_errors(self.state.path.segments()),
+        };
+        declared
+            || accept::preferred(self, &["html", "json"])
+                .map_or(Format::of(self) == Some(Format::Json), |format| format == "json")
     }
 
     /// The parameters of the route.

@@ -1,6 +1,7 @@
 //! Who sent a request, and to which host. Forwarded headers count only from trusted proxies.
 
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
+use std::sync::Once;
 
 use actix_web::HttpRequest;
 use actix_web::dev::ServiceRequest;
@@ -9,10 +10,22 @@ use actix_web::http::header::{self, HeaderName, HeaderValue};
 use super::id::REQUEST_ID;
 use crate::config::Config;
 
+const FORWARDED: [HeaderName; 4] = [
+    header::X_FORWARDED_FOR,
+    header::X_FORWARDED_HOST,
+    header::X_FORWARDED_PROTO,
+    X_FORWARDED_PREFIX,
+];
+pub(crate) const X_FORWARDED_PREFIX: HeaderName = HeaderName::from_static("x-forwarded-prefix");
+
 /// Finds the client's address, and leaves only forwarded headers that can be believed, so that
-/// actix's `ConnectionInfo` agrees with us.
-pub(crate) fn identify(req: &mut ServiceRequest, config: &Config) -> Option<IpAddr> {
-    let is_proxy = |ip: &IpAddr| config.trusted_proxies.iter().any(|net| net.contains(ip));
+/// actix's `ConnectionInfo` agrees with us. `warning` is for the first that cannot.
+pub(crate) fn identify(
+    req: &mut ServiceRequest,
+    config: &Config,
+    warning: &Once,
+) -> Option<IpAddr> {
+    let is_listed = |ip: &IpAddr| config.trusted_proxies.iter().any(|net| net.contains(ip));
     let peer = req.peer_addr().map(|addr| addr.ip().to_canonical());
     let is_forwarded =
         |name: &HeaderName| name.as_str().starts_with("x-") || name == header::FORWARDED;
@@ -21,26 +34,33 @@ pub(crate) fn identify(req: &mut ServiceRequest, config: &Config) -> Option<IpAd
     }
     let headers = req.headers_mut();
     // Proxies set the X- headers, and pass this one on from the client untouched.
-    headers.remove(header::FORWARDED);
+    let had_forwarded = !headers.remove(header::FORWARDED).is_empty();
+    let trusts_any_peer = config.trusted_proxy_hops > 0 && config.trusted_proxies.is_empty();
     // A Unix socket has no peer address; its file permissions decide who the proxy is.
-    if peer.as_ref().is_some_and(|peer| !is_proxy(peer)) {
-        for name in [
-            header::X_FORWARDED_FOR,
-            header::X_FORWARDED_HOST,
-            header::X_FORWARDED_PROTO,
-            REQUEST_ID,
-        ] {
-            headers.remove(name);
+    if let Some(peer) = peer.filter(|peer| !trusts_any_peer && !is_listed(peer)) {
+        let removed = FORWARDED.map(|name| !headers.remove(name).is_empty());
+        headers.remove(REQUEST_ID);
+        if had_forwarded || removed.contains(&true) {
+            warning.call_once(|| {
+                tracing::warn!(
+                    "forwarded headers from {peer} are ignored, so its visitors share one address. \
+                     If it is your proxy, add it to trusted_proxies or set trusted_proxy_hops"
+                )
+            });
         }
-        return peer;
+        return Some(peer);
     }
     // Each proxy appends the address that it saw, so only the right end is beyond forgery.
     let lines: Vec<HeaderValue> = headers.remove(header::X_FORWARDED_FOR).collect();
     let hops = lines.iter().rev().flat_map(|line| line.as_bytes().rsplit(|&byte| byte == b','));
     let mut client = peer;
-    for hop in hops.map_while(parse_hop) {
+    for (hop, number) in hops.map_while(parse_hop).zip(1..) {
         client = Some(hop);
-        if !is_proxy(&hop) {
+        let is_proxy = match config.trusted_proxy_hops {
+            0 => is_listed(&hop),
+            count => number < count,
+        };
+        if !is_proxy {
             break;
         }
     }
@@ -48,6 +68,20 @@ pub(crate) fn identify(req: &mut ServiceRequest, config: &Config) -> Option<IpAd
         headers.insert(header::X_FORWARDED_FOR, value);
     }
     client
+}
+
+/// Whether a trusted proxy says that the visitor came over HTTPS.
+pub(crate) fn is_forwarded_https(req: &HttpRequest) -> bool {
+    let schemes =
+        req.headers().get(header::X_FORWARDED_PROTO).and_then(|value| value.to_str().ok());
+    schemes
+        .and_then(|all| all.split(',').next())
+        .is_some_and(|first| first.trim().eq_ignore_ascii_case("https"))
+}
+
+/// Whether a host is an address, as health probes send it, or missing.
+pub(crate) fn is_address(host: &str) -> bool {
+    host.is_empty() || without_port(host).trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
 }
 
 fn parse_hop(bytes: &[u8]) -> Option<IpAddr> {

@@ -39,6 +39,11 @@ impl State {
         &self.worker.site
     }
 
+    /// The path as the browser knows it, with that of `base_url` in front.
+    pub(crate) fn public_path(&self) -> String {
+        [self.site().config().base_path(), self.path.as_str()].concat()
+    }
+
     /// The options of the route, or without one those of the outermost router.
     pub(crate) fn scope(&self) -> &Scope {
         self.route().map_or(&self.site().routes().global, |route| &route.scope)

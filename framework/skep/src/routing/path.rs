@@ -42,6 +42,16 @@ impl CleanPath {
         Ok(path)
     }
 
+    /// The rest of a path that starts with the segments of `base`.
+    pub(crate) fn below(&self, base: &str) -> Option<Self> {
+        let count = base.matches('/').count();
+        let start =
+            self.segments.get(..count).filter(|start| start.iter().eq(base.split('/').skip(1)))?;
+        let rest =
+            self.encoded.match_indices('/').nth(count).map_or("", |(at, _)| &self.encoded[at..]);
+        Some(Self { encoded: rest.to_owned(), segments: self.segments[start.len()..].to_vec() })
+    }
+
     /// The cleaned path, still percent-encoded.
     pub(crate) fn as_str(&self) -> &str {
         if self.encoded.is_empty() { "/" } else { &self.encoded }

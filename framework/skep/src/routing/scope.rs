@@ -18,6 +18,7 @@ pub struct Scope {
     pub(crate) without_xsrf: bool,
     pub(crate) without_session: bool,
     pub(crate) json_errors: bool,
+    pub(crate) for_probes: bool,
 }
 
 impl Scope {
@@ -64,6 +65,13 @@ impl Scope {
         self
     }
 
+    /// Also answers a GET whose `Host` is an IP address, whatever `allowed_hosts` says. That is how
+    /// load balancers and Kubernetes check an instance.
+    pub fn for_probes(&mut self) -> &mut Self {
+        self.for_probes = true;
+        self
+    }
+
     /// These options with those of an inner scope laid over them.
     pub(super) fn nest(&self, inner: &Self) -> Self {
         let name = match (&self.name, &inner.name) {
@@ -77,6 +85,7 @@ impl Scope {
             body_limit: inner.body_limit.or(self.body_limit),
             without_xsrf: self.without_xsrf || inner.without_xsrf,
             without_session: self.without_session || inner.without_session,
+            for_probes: self.for_probes || inner.for_probes,
             json_errors: self.json_errors || inner.json_errors,
         }
     }

@@ -28,6 +28,8 @@ pub(crate) struct Routes {
     pub(super) error_handlers: Vec<(Pattern, StatusCode, ErrorHandler)>,
     /// The paths of the groups that answer errors as JSON.
     pub(super) json_groups: Vec<Pattern>,
+    /// The path of `base_url`, which every URL starts with.
+    pub(super) base_path: String,
 }
 
 pub(crate) struct Route {
@@ -82,6 +84,7 @@ impl Routes {
             filters: Filters::default(),
             error_handlers: Vec::new(),
             json_groups: Vec::new(),
+            base_path: config.base_path().to_owned(),
         };
         let mut problems = Vec::new();
         table.add_group(router, &Scope::default(), &mut problems);

@@ -20,6 +20,7 @@ impl Routes {
         let mut url = pattern.fill(&mut spare).map_err(|problem| {
             format!("cannot build the URL of `{name}` ({}): {problem}", pattern.as_str())
         })?;
+        url.insert_str(0, &self.base_path);
         for (index, (key, value)) in spare.into_iter().enumerate() {
             url.push(if index == 0 { '?' } else { '&' });
             url.extend(encode_component(key).chain(["="]).chain(encode_component(value)));

@@ -29,6 +29,7 @@ impl Session {
 
     /// The value under `key`. One that is not a `T` is an error.
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
+        self.0.was_used.set(true);
         let values = self.0.session.entries();
         // Not serde's message: it quotes the value, and this one is logged.
         values.get(key).map(T::deserialize).transpose().map_err(|_| {

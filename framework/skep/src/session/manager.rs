@@ -51,8 +51,7 @@ impl Sessions {
             });
         }
         let cookie = SessionCookie {
-            name: config.session_name.clone(),
-            secure: config.is_https(),
+            place: super::cookie::Place::new(config.session_name.clone(), config),
             key: Key::from(&keys.derive("session cookie")),
         };
         let provider_name = name.to_owned();
@@ -62,6 +61,10 @@ impl Sessions {
     /// The middleware for one worker. Its errors wrap an [`Error`](crate::Error).
     pub(crate) fn middleware(&self) -> Layer {
         Layer { store: self.0.store.clone(), cookie: self.0.cookie.clone() }
+    }
+
+    pub(crate) fn drop_namesakes(&self, request: &mut actix_web::dev::ServiceRequest) {
+        self.0.cookie.drop_namesakes(request);
     }
 
     pub(crate) fn provider_name(&self) -> &str {

@@ -18,3 +18,4 @@ pub use handle::Session;
 pub(crate) use manager::Sessions;
 pub use provider::{Provider, ProviderArgs, Record};
 pub(crate) use provider::{ProviderFactory, new_provider_factory};
+pub(crate) use providers::{check_store, folder};

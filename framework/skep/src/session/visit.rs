@@ -23,6 +23,7 @@ pub(super) struct Visit {
     pub(super) loaded: RefCell<String>,
     /// Another request destroyed or renewed it meanwhile.
     pub(super) ended_elsewhere: Cell<bool>,
+    pub(super) was_used: Cell<bool>,
     pub(super) cookie: Cell<CookieChange>,
     /// actix-session turns every failure into a bare 500; this is the real one.
     pub(super) failure: Cell<Option<Error>>,
@@ -44,6 +45,7 @@ impl Visit {
             created_at: Cell::default(),
             loaded: RefCell::default(),
             ended_elsewhere: Cell::default(),
+            was_used: Cell::default(),
             cookie: Cell::new(CookieChange::None),
             failure: Cell::default(),
         }

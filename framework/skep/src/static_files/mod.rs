@@ -32,6 +32,7 @@ pub(crate) struct StaticFiles {
     /// How long a cached file is served without a look at the disk.
     trusted_for: Duration,
     gzip: bool,
+    base_path: String,
 }
 
 enum Lookup {
@@ -53,6 +54,7 @@ impl StaticFiles {
             cache,
             trusted_for: if config.is_dev() { Duration::ZERO } else { Duration::from_secs(1) },
             gzip: config.enable_gzip,
+            base_path: config.base_path().to_owned(),
         })
     }
 
@@ -104,7 +106,12 @@ impl StaticFiles {
                 self.keep(&path, read.map_err(|error| format!("cannot read {path}: {error}"))?)
             }
         };
-        Ok(format!("{}?v={}", utf8_percent_encode(&path, ESCAPED_IN_URL), asset.hash))
+        Ok(format!(
+            "{}{}?v={}",
+            self.base_path,
+            utf8_percent_encode(&path, ESCAPED_IN_URL),
+            asset.hash
+        ))
     }
 
     fn look_up(&self, path: &str) -> Option<Lookup> {

@@ -25,7 +25,7 @@ pub(super) fn register(tera: &mut Tera) {
     let helpers: [(&str, Helper); 7] = [
         ("url_for", url_for),
         ("asset", asset),
-        ("current_path", |_, _, state| Ok(state.path.as_str().into())),
+        ("current_path", |_, _, state| Ok(state.public_path().into())),
         ("query_url", query_url),
         ("xsrf_token", |_, req, state| Ok(xsrf_token(req, state).into())),
         ("xsrf_field", |_, req, state| Ok(hidden_field("_xsrf", &xsrf_token(req, state)))),
@@ -49,6 +49,7 @@ pub(super) fn register(tera: &mut Tera) {
 /// The helpers that need no request.
 pub(crate) fn register_filters(tera: &mut Tera) {
     tera.register_filter("date", dates::date);
+    tera.register_filter("input_value", dates::input_value);
     tera.register_filter("number", paging::number);
     tera.register_filter("urlencode", |text: &str, _: Kwargs, _: &tera::State| {
         encode_component(text).to_string()
@@ -86,18 +87,27 @@ fn query_url(args: &Kwargs, req: &HttpRequest, state: &State) -> TeraResult<Valu
     let mut changes: Vec<_> =
         args.iter().filter_map(|(key, value)| Some((key.as_str()?, text(value)))).collect();
     changes.sort_unstable();
-    let kept = form_urlencoded::parse(req.query_string().as_bytes()).filter(|(key, value)| {
-        !value.is_empty() && changes.iter().all(|(changed, _)| changed != key)
-    });
+    // As bytes, because a parameter that nobody reads need not be UTF-8.
+    let recode = |text: &str| {
+        let bytes: Vec<u8> =
+            percent_encoding::percent_decode_str(&text.replace('+', " ")).collect();
+        form_urlencoded::byte_serialize(&bytes).collect::<String>()
+    };
+    let is_kept = |pair: &&str| {
+        form_urlencoded::parse(pair.as_bytes()).any(|(key, value)| {
+            !value.is_empty() && changes.iter().all(|(changed, _)| *changed != key)
+        })
+    };
+    let kept =
+        req.query_string().split('&').filter(is_kept).filter_map(|pair| pair.split_once('='));
+    let kept: Vec<String> = kept.map(|(key, value)| recode(key) + "=" + &recode(value)).collect();
     let added = changes
         .iter()
         .filter_map(|(key, value)| Some((key, value.as_ref().filter(|text| !text.is_empty())?)));
-    let query = form_urlencoded::Serializer::new(String::new())
-        .extend_pairs(kept)
-        .extend_pairs(added)
-        .finish();
+    let query =
+        form_urlencoded::Serializer::for_suffix(kept.join("&"), 0).extend_pairs(added).finish();
     let separator = if query.is_empty() { "" } else { "?" };
-    Ok([state.path.as_str(), separator, &query].concat().into())
+    Ok([&state.public_path(), separator, &query].concat().into())
 }
 
 fn xsrf_token(req: &HttpRequest, state: &State) -> String {

@@ -39,9 +39,9 @@ impl std::fmt::Debug for State {
     }
 }
 
-/// The token that a script sent, under either of beego's header names.
+/// The token that a script sent, under beego's header names, or that of Rails and Turbo.
 pub(crate) fn header_token(request: &HttpRequest) -> Option<&str> {
-    ["x-xsrftoken", "x-csrftoken"]
+    ["x-xsrftoken", "x-csrftoken", "x-csrf-token", "x-xsrf-token"]
         .into_iter()
         .filter_map(|name| request.headers().get(name)?.to_str().ok())
         .find(|token| !token.is_empty())
@@ -49,17 +49,23 @@ pub(crate) fn header_token(request: &HttpRequest) -> Option<&str> {
 
 impl Xsrf {
     pub(crate) fn new(config: &Config, keys: &Keys) -> Self {
-        let origin = OwnOrigin::new(&config.base_url, config.is_https());
+        let origin = OwnOrigin::new(&config.base_url);
         Self { cookie: SignedCookie::new(config, keys, "xsrf"), origin }
     }
 
     /// Refuses a request that the browser says another site made.
-    pub(crate) fn check_origin(&self, request: &HttpRequest, host: &str) -> Result<()> {
+    pub(crate) fn check_origin(
+        &self,
+        request: &HttpRequest,
+        host: &str,
+        is_https: bool,
+    ) -> Result<()> {
         let values = |name| request.headers().get_all(name);
         let cross_site = values("sec-fetch-site")
             .any(|site| site.as_bytes().eq_ignore_ascii_case(b"cross-site"));
-        let own = values("origin")
-            .all(|origin| origin.to_str().is_ok_and(|origin| self.origin.accepts(origin, host)));
+        let own = values("origin").all(|origin| {
+            origin.to_str().is_ok_and(|origin| self.origin.accepts(origin, host, is_https))
+        });
         if cross_site || !own {
             return Err(refusal(
                 "This request came from another site. If it did not, the site's base_url has to \

@@ -4,7 +4,6 @@
 #[derive(Debug, Clone)]
 pub(super) struct OwnOrigin {
     base: Option<Origin>,
-    https_only: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -15,16 +14,16 @@ struct Origin {
 }
 
 impl OwnOrigin {
-    pub(super) fn new(base_url: &str, https_only: bool) -> Self {
+    pub(super) fn new(base_url: &str) -> Self {
         let without_path = base_url.split('/').take(3).collect::<Vec<_>>().join("/");
-        Self { base: Origin::parse(&without_path), https_only }
+        Self { base: Origin::parse(&without_path) }
     }
 
-    pub(super) fn accepts(&self, origin: &str, host: &str) -> bool {
+    pub(super) fn accepts(&self, origin: &str, host: &str, https_only: bool) -> bool {
         let Some(origin) = Origin::parse(origin) else { return false };
         // A site that does not know of its TLS proxy sees https origins, so those always count.
         // An http page of an HTTPS site could have been written by anyone on the network.
-        let scheme_fits = origin.https || !self.https_only || origin.is_loopback();
+        let scheme_fits = origin.https || !https_only || origin.is_loopback();
         self.base.as_ref() == Some(&origin)
             || (scheme_fits && origin == Origin::new(origin.https, host))
     }
@@ -58,7 +57,7 @@ mod tests {
 
     #[test]
     fn without_a_base_url_only_the_requests_host_is_own() {
-        let own = OwnOrigin::new("", false);
+        let own = OwnOrigin::new("");
         for (origin, host, accepted) in [
             ("http://localhost:8080", "localhost:8080", true),
             ("http://[::1]:8080", "[::1]:8080", true),
@@ -75,13 +74,13 @@ mod tests {
             ("http://", "", false),
             ("", "", false),
         ] {
-            assert_eq!(own.accepts(origin, host), accepted, "{origin} on {host}");
+            assert_eq!(own.accepts(origin, host, false), accepted, "{origin} on {host}");
         }
     }
 
     #[test]
     fn an_https_site_accepts_its_base_url_and_no_plain_http_but_loopback() {
-        let own = OwnOrigin::new("https://shop.example:443/store", true);
+        let own = OwnOrigin::new("https://shop.example:443/store");
         for (origin, host, accepted) in [
             ("https://shop.example", "127.0.0.1:8080", true),
             ("https://www.shop.example", "www.shop.example", true),
@@ -90,7 +89,7 @@ mod tests {
             ("http://shop.example", "shop.example", false),
             ("https://shop.example:8443", "127.0.0.1:8080", false),
         ] {
-            assert_eq!(own.accepts(origin, host), accepted, "{origin} on {host}");
+            assert_eq!(own.accepts(origin, host, true), accepted, "{origin} on {host}");
         }
     }
 }

@@ -5,10 +5,12 @@ mod file;
 mod memory;
 mod redis;
 
+use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::provider::{ProviderArgs, ProviderFactory};
-use super::store::Place;
+use super::store::{Place, id_of, within};
 use crate::BoxError;
 use crate::cache::redis_client::RedisClient;
 use crate::config::Config;
@@ -39,18 +41,44 @@ pub(super) async fn open(
                         not a URL"
                 .into());
         }
-        "file" => {
-            let folder = if setting.is_empty() { "data/sessions" } else { setting };
-            Arc::new(file::Files::open(config.root.join(folder))?)
-        }
-        "redis" => {
-            let client = RedisClient::open(setting, "session_provider_config", &config.app_name);
-            Arc::new(redis::Redis(client.await?))
-        }
+        "file" => Arc::new(file::Files::open(folder(config).unwrap_or_default())?),
+        "redis" => Arc::new(redis::Redis(open_redis(config).await?)),
         _ => {
             let names = BUILT_IN.into_iter().chain(custom.iter().map(|(own, _)| own.as_str()));
             let names = names.collect::<Vec<_>>().join(", ");
             return Err(format!("session_provider is {name:?}; use one of {names}").into());
         }
     }))
+}
+
+/// Where the `file` provider keeps sessions, if it is the one in use.
+pub(crate) fn folder(config: &Config) -> Option<PathBuf> {
+    let setting = config.session_provider_config.expose();
+    let folder = if setting.is_empty() { "data/sessions" } else { setting };
+    (config.session_on && config.session_provider == "file").then(|| config.root.join(folder))
+}
+
+async fn open_redis(config: &Config) -> Result<RedisClient, BoxError> {
+    let url = config.session_provider_config.expose();
+    RedisClient::open(url, "session_provider_config", &config.app_name).await
+}
+
+/// Whether a store that is neither the database nor a folder answers.
+pub(crate) async fn check_store(
+    config: &Config,
+    db: Option<&Db>,
+    custom: &[(String, ProviderFactory)],
+) -> Result<(), BoxError> {
+    match (config.session_provider.as_str(), db) {
+        _ if !config.session_on => Ok(()),
+        ("database" | "file", _) => Ok(()),
+        ("redis", None) => open_redis(config).await.map(drop),
+        (_, None) => Ok(()),
+        (_, Some(db)) => match open(config, db, custom).await? {
+            Place::Server(provider) => {
+                within(Duration::from_secs(3), provider.load(&id_of("check"))).await.map(drop)
+            }
+            Place::Cookie => Ok(()),
+        },
+    }
 }
