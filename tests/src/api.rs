@@ -1,9 +1,10 @@
+use controllers::auth::{CurrentUser, require_token};
 use models::Role;
 use serde_json::{Value, json};
 use skep::prelude::*;
 use skep::testing::{TestApp, TestResponse};
 
-use crate::support::{PASSWORD, sample_user, start, token_of};
+use crate::support::{PASSWORD, builder_of, sample_user, start, token_of};
 
 async fn call(app: &TestApp, method: Method, path: &str, token: &str, body: Value) -> TestResponse {
     let client = app.client();
@@ -93,4 +94,22 @@ async fn the_description_has_every_route_of_the_api_and_no_other() {
     described.sort();
     routed.sort();
     assert_eq!(described, routed);
+}
+
+#[skep::test]
+async fn a_read_knows_the_user_of_a_valid_token() {
+    let whoami = |r: &mut Router| {
+        r.get("/me", async |me: CurrentUser| me.username.clone()).json_errors().wrap(require_token);
+    };
+    let app = builder_of(app::app().routes(whoami)).start().await;
+    let (client, token) = (app.client(), token_of(&app, "ann", Role::Member).await);
+    let read = async |token: &str| {
+        client
+            .request(Method::GET, "/me")
+            .header("authorization", &format!("Bearer {token}"))
+            .send()
+            .await
+    };
+    assert_eq!(read(&token).await.text(), "ann");
+    read("unknown").await.assert_status(401);
 }

@@ -8,4 +8,5 @@ mod api;
 mod pages;
 mod sign_in;
 mod support;
+mod tasks;
 mod users;

@@ -113,3 +113,14 @@ async fn a_session_opens_nothing_in_the_api() {
         .header("x-xsrftoken", &client.xsrf_token());
     request.send().await.assert_status(401);
 }
+
+#[skep::test]
+async fn a_signed_out_script_gets_401_where_a_browser_is_sent_to_sign_in() {
+    let app = start().await;
+    for (accept, status) in [("application/json", 401), ("text/html", 303)] {
+        let client = app.client();
+        let request =
+            client.request(skep::prelude::Method::GET, "/account").header("accept", accept);
+        request.send().await.assert_status(status);
+    }
+}

@@ -7,10 +7,14 @@ use skep::testing::{Builder, Client, TestApp, TestResponse};
 pub const PASSWORD: &str = "correct horse";
 
 pub fn builder() -> Builder {
-    TestApp::builder(app::app()).root(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+    builder_of(app::app())
 }
 
-/// The real app on a free port, with an empty database of its own.
+pub fn builder_of(app: skep::App) -> Builder {
+    TestApp::builder(app).project(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+}
+
+/// The real app on a free port, with an empty database and a `data` folder of its own.
 pub async fn start() -> TestApp {
     builder().start().await
 }

@@ -1,5 +1,6 @@
 //! The description of an app, from which the server, the commands and the tests all start.
 
+mod check;
 mod running;
 mod startup;
 
@@ -12,6 +13,7 @@ use futures_util::future::LocalBoxFuture;
 use serde::de::DeserializeOwned;
 pub use startup::Startup;
 
+pub(crate) use check::{Finding, Level};
 pub(crate) use running::{Running, Signals};
 pub(crate) use startup::Purpose;
 
@@ -52,6 +54,7 @@ pub struct App {
     health: Vec<HealthCheck>,
     session_providers: Vec<(String, ProviderFactory)>,
     monitor_filter: Option<MonitorFilter>,
+    pub(crate) runs_tasks_by_hand: bool,
 }
 
 impl App {
@@ -150,7 +153,10 @@ impl App {
         F: Fn(Site) -> Fut + Send + Sync + 'static,
         Fut: Future<Output = Result<(), BoxError>> + Send + 'static,
     {
-        self.health.push(HealthCheck(name.to_owned(), Job::new(check)));
+        self.health.push(HealthCheck(
+            name.to_owned(),
+            Job::new(move |site| crate::orm::quietly(check(site))),
+        ));
         self
     }
 

@@ -31,6 +31,7 @@ impl Running {
         signals: Signals,
     ) -> Result<Self, BoxError> {
         admin::check(&config)?;
+        let has_schedule = !app.runs_tasks_by_hand;
         let site = app.open(config, Purpose::Serve).await?;
         let mut listeners = Listeners::bind(site.config())?;
         if signals == Signals::Catch {
@@ -42,7 +43,9 @@ impl Running {
         let served = site.clone();
         let app = move |draining| pipeline::actix_app(served.clone(), draining);
         let server = server::start(site.config(), listeners, app)?;
-        site.tasks().start(&site).await?;
+        if has_schedule {
+            site.tasks().start(&site).await?;
+        }
         Ok(Self { site, site_url, admin_url, server, admin })
     }
 

@@ -1,5 +1,6 @@
 //! The app's command line.
 
+mod check;
 mod migrate;
 mod output;
 mod own;
@@ -13,7 +14,7 @@ use clap::{ArgMatches, Args, FromArgMatches, Subcommand};
 
 pub(crate) use own::OwnCommands;
 
-use crate::app::{Purpose, Running, Signals};
+use crate::app::{Finding, Purpose, Running, Signals};
 use crate::config::{Config, Sources};
 use crate::error::describe;
 use crate::logging::{self, Mode};
@@ -34,6 +35,12 @@ struct Places {
 enum Command {
     /// Serve the site and the admin port (the default)
     Serve,
+    /// List what is risky for production; exit 1 if any of it is an error
+    Check {
+        /// Print a JSON list
+        #[arg(long)]
+        json: bool,
+    },
     /// Apply, revert or list migrations
     Migrate(migrate::Arguments),
     /// List the routes, or test one
@@ -67,8 +74,16 @@ pub(crate) fn program() -> String {
 }
 
 pub(crate) fn run(app: App) -> ExitCode {
-    let command = Command::augment_subcommands(clap::Command::new("app").display_name(program()));
-    let command = app.commands.iter().fold(command, |command, own| (own.augment)(command));
+    let own =
+        app.commands.iter().fold(clap::Command::new("app"), |command, own| (own.augment)(command));
+    // One of the app's own takes the place of a built-in command of that name.
+    let built_in = Command::augment_subcommands(clap::Command::new("app"));
+    let built_in =
+        built_in.get_subcommands().filter(|it| own.find_subcommand(it.get_name()).is_none());
+    let all = built_in.chain(own.get_subcommands()).cloned();
+    let command = clap::Command::new("app")
+        .display_name(program())
+        .subcommands(all.zip(0..).map(|(it, place)| it.display_order(place)));
     let matches = Places::augment_args(command)
         .about("Serves the site, or runs one of these commands")
         .long_about(None)
@@ -88,14 +103,25 @@ async fn dispatch(mut app: App, matches: &ArgMatches) -> Result<ExitCode, BoxErr
         (_, None) => Some(Command::from_arg_matches(matches)?),
         (_, Some(_)) => None,
     };
-    let config = app.load_config(&sources(Places::from_arg_matches(matches)?))?;
-    let mode = if matches!(command, Some(Command::Serve)) { Mode::Serve } else { Mode::Command };
-    let _logs = logging::init(&config, mode);
-    for warning in config.warnings().iter().chain(config.odd_mode()) {
+    let config = app.load_config(&sources(Places::from_arg_matches(matches)?));
+    let mode = match command {
+        Some(Command::Serve) => Mode::Serve,
+        Some(Command::Task(TaskCommand::Run { .. })) => Mode::Task,
+        _ => Mode::Command,
+    };
+    let logs = config.as_ref().ok().map(|config| logging::init(config, mode));
+    if let Some(Command::Check { json }) = command {
+        return check::run(&app, config, json).await;
+    }
+    let config = config?;
+    // `serve` logs the run mode with the other findings.
+    for warning in config.warnings().iter().chain(config.odd_mode().filter(|_| mode != Mode::Serve))
+    {
         eprintln!("warning: {}", warning.message);
     }
     match command {
-        Some(Command::Serve) => serve(app, config).await?,
+        Some(Command::Serve) => serve(app, config, logs.as_ref()).await?,
+        Some(Command::Check { .. }) => {}
         Some(Command::Migrate(arguments)) => {
             migrate::run(arguments, &app.migrations, &config).await?
         }
@@ -119,15 +145,23 @@ fn sources(places: Places) -> Sources {
     Sources { root: places.root, file: places.config, env, ..Sources::default() }
 }
 
-async fn serve(app: App, config: Arc<Config>) -> Result<(), BoxError> {
+async fn serve(
+    app: App,
+    config: Arc<Config>,
+    logs: Option<&logging::Guard>,
+) -> Result<(), BoxError> {
     let mut running = Running::start(app, config, Signals::Catch).await?;
     let config = running.site.config();
+    Finding::log_all(config);
     let admin =
         running.admin_url.as_ref().map(|url| format!("\n  Admin  {url}")).unwrap_or_default();
-    output::line(format!(
+    let banner = format!(
         "{} is running in {} mode\n  Site   {}{admin}",
         config.app_name, config.run_mode, running.site_url
-    ));
+    );
+    if !logs.is_some_and(|logs| logs.show(&banner)) {
+        output::line(banner);
+    }
     running.wait_for_signal().await;
     running.stop().await;
     Ok(())

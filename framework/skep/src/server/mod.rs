@@ -56,6 +56,11 @@ enum Ending {
     Replaced,
 }
 
+/// Whether the certificate and its key can be used.
+pub(crate) fn check_tls(config: &Config) -> Result<(), BoxError> {
+    tls::server_config(config).map(drop)
+}
+
 /// Starts the workers. The site answers once this returns.
 pub(crate) fn start<F, T, B>(
     config: &Config,

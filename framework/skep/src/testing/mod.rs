@@ -1,6 +1,7 @@
 //! Boots the real app on port 0, with a database of its own, and talks to it over HTTP.
 
 mod client;
+mod project;
 mod response;
 
 use std::path::{Path, PathBuf};
@@ -16,6 +17,7 @@ use crate::config::Sources;
 use crate::error::describe;
 use crate::orm::testing::TestDb;
 use crate::orm::{Db, Engine};
+use crate::tasks::Trigger;
 use crate::{App, BoxError, Site};
 
 /// What every test app starts from. `set` changes any of them.
@@ -52,6 +54,7 @@ pub struct Builder {
     app: App,
     scratch: TempDir,
     root: Option<PathBuf>,
+    is_sealed: bool,
     engine: Engine,
     settings: Vec<(String, String)>,
 }
@@ -68,7 +71,8 @@ impl TestApp {
             "mysql" => Engine::Mysql,
             other => panic!("TEST_ENGINE is `{other}`; use sqlite, postgres or mysql"),
         };
-        let builder = Builder { app, scratch, root: None, engine, settings: Vec::new() };
+        let builder =
+            Builder { app, scratch, root: None, is_sealed: false, engine, settings: Vec::new() };
         let builder =
             SETTINGS.iter().fold(builder, |builder, (key, value)| builder.set(key, value));
         builder.set(
@@ -102,6 +106,13 @@ impl TestApp {
         self.site().db()
     }
 
+    /// Runs a task now and waits for it. An error is the task's own, or says that there is none of
+    /// this name.
+    pub async fn run_task(&self, name: &str) -> Result<(), String> {
+        let outcome = self.site().tasks().find(name)?.run(self.site(), Trigger::ByHand).await;
+        outcome.unwrap_or_else(|| Err(format!("the task `{name}` is running already")))
+    }
+
     /// The app's root folder.
     pub fn root(&self) -> &Path {
         &self.site().config().root
@@ -109,7 +120,17 @@ impl TestApp {
 }
 
 impl Builder {
-    /// Uses a project's own `conf`, `views` and `static` in place of the empty folder.
+    /// Works on a copy of a project's `conf`, `views`, `static` and other folders, with an empty
+    /// `data` folder. Sessions and the cache stay in the test, whatever `app.conf` says, and a task
+    /// runs only through [`TestApp::run_task`].
+    pub fn project(mut self, project: impl AsRef<Path>) -> Self {
+        project::copy(project.as_ref(), self.scratch.path()).expect("a readable project");
+        self.is_sealed = true;
+        self
+    }
+
+    /// Runs in this very folder, with its `data` and its tasks' schedules. Most tests want
+    /// [`project`](Self::project).
     pub fn root(mut self, root: impl Into<PathBuf>) -> Self {
         self.root = Some(root.into());
         self
@@ -149,14 +170,16 @@ impl Builder {
 
     /// Starts the app, or returns the message with which start-up stopped.
     pub async fn try_start(self) -> Result<TestApp, String> {
-        let Self { app, scratch, root, engine, settings } = self;
+        let Self { mut app, scratch, root, is_sealed, engine, settings } = self;
+        app.runs_tasks_by_hand = is_sealed;
         let root = Some(root.unwrap_or_else(|| scratch.path().to_owned()));
         let sources = Sources { root, overrides: settings, ..Sources::default() };
         let (report, started) = oneshot::channel();
         let (stop, stopped) = oneshot::channel();
         // On a thread of its own, so that `drop` can wait for it without a runtime.
         let thread = thread::spawn(move || {
-            actix_web::rt::System::new().block_on(serve(app, sources, engine, report, stopped));
+            actix_web::rt::System::new()
+                .block_on(serve(app, sources, engine, is_sealed, report, stopped));
         });
         match started.await.expect("start-up panicked") {
             Ok(started) => Ok(TestApp { started, stop: Some((stop, thread)), _scratch: scratch }),
@@ -172,6 +195,7 @@ async fn serve(
     app: App,
     mut sources: Sources,
     engine: Engine,
+    is_sealed: bool,
     report: oneshot::Sender<Result<Started, BoxError>>,
     stopped: oneshot::Receiver<()>,
 ) {
@@ -181,7 +205,13 @@ async fn serve(
         .overrides
         .extend(database.iter().map(|own| ("database_url".to_owned(), own.url().to_owned())));
     let start = async {
-        let config = app.load_config(&sources)?;
+        let mut config = app.load_config(&sources)?;
+        if is_sealed {
+            // In front, so that the test's own settings win.
+            let stand_ins = project::stand_ins(&config).into_iter();
+            sources.overrides.splice(..0, stand_ins.map(|(key, value)| (key.into(), value.into())));
+            config = app.load_config(&sources)?;
+        }
         Running::start(app, config, Signals::Ignore).await
     };
     match start.await {

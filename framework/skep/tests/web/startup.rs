@@ -47,3 +47,29 @@ async fn what_stops_start_up_names_the_cause_and_the_remedy() {
         "the start hook `mail` failed: no server"
     );
 }
+
+#[skep::test]
+async fn a_test_of_a_project_touches_neither_its_data_nor_its_services() {
+    let project = tempfile::tempdir().unwrap();
+    for (path, text) in [
+        (
+            "conf/app.conf",
+            "cache_provider = redis\ncache_provider_config = none\nsession_provider = redis\nsession_provider_config = none",
+        ),
+        ("data/real", ""),
+    ] {
+        std::fs::create_dir(project.path().join(path).parent().unwrap()).unwrap();
+        std::fs::write(project.path().join(path), text).unwrap();
+    }
+    let write = Task::cron("write", "* * * * * *", async |site: Site| {
+        Ok(std::fs::create_dir(site.config().root.join("data"))?)
+    });
+    let app = skep::testing::TestApp::builder(App::new().task(write))
+        .project(project.path())
+        .start()
+        .await;
+    // Long enough for a tick of the schedule, which would make the folder first.
+    tokio::time::sleep(std::time::Duration::from_secs(2)).await;
+    assert_eq!(app.run_task("write").await, Ok(()));
+    assert!(app.root().join("conf/app.conf").exists() && !app.root().join("data/real").exists());
+}
