@@ -1,4 +1,4 @@
-"""Two instances behind the nginx file of the manual, sharing PostgreSQL and Redis."""
+"""Behind nginx and under systemd, with the files of the manual."""
 
 import http.client
 import os
@@ -6,14 +6,27 @@ import re
 import signal
 import ssl
 import subprocess
+from contextlib import contextmanager
 
-from harness import ROOT, Visitor, free_port, wait_until
+import pytest
+from harness import PASSWORD, ROOT, Visitor, free_port, wait_until
 from servers import program
 
 
 def manual_block(language, containing):
-    blocks = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.S)
+    blocks = re.findall(rf"```{language}\n(.*?)```", "".join((ROOT / f"docs/{page}.md").read_text() for page in ("deployment", "proxies")), re.S)
     return next(block for block in blocks if containing in block)
+
+
+@contextmanager
+def nginx(folder, site):
+    scratch = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    (folder / "nginx.conf").write_text(f"daemon off; pid {folder}/pid; events {{}} http {{ access_log off; {scratch} {site} }}")
+    with subprocess.Popen([program("nginx"), "-e", "stderr", "-c", folder / "nginx.conf"]) as process:
+        try:
+            yield
+        finally:
+            process.terminate()
 
 
 class SecureVisitor(Visitor):
@@ -47,10 +60,7 @@ def test_two_instances_act_as_one_site(make_app, postgres, redis, tmp_path):
     for written, here in [("10.0.0.1:8080", f"127.0.0.1:{one.port}"), ("10.0.0.2:8080", f"127.0.0.1:{two.port}"), ("listen 443", f"listen 127.0.0.1:{port}"), ("/etc/ssl/example.com", str(tmp_path))]:
         assert written in site
         site = site.replace(written, here)
-    scratch = "".join(f"{kind}_temp_path {tmp_path}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
-    (tmp_path / "nginx.conf").write_text(f"daemon off; pid {tmp_path}/pid; events {{}} http {{ access_log off; {scratch} {site} }}")
-    nginx = subprocess.Popen([program("nginx"), "-e", "stderr", "-c", tmp_path / "nginx.conf"])
-    try:
+    with nginx(tmp_path, site):
         visitor = SecureVisitor(port)
         wait_until("nginx answers", lambda: visitor.get("/ping"))
         assert visitor.sign_up("ann").status == 303
@@ -71,9 +81,6 @@ def test_two_instances_act_as_one_site(make_app, postgres, redis, tmp_path):
 
         one.stop(signal.SIGKILL)
         assert [visitor.get("/account").status for _ in range(4)] == [200] * 4
-    finally:
-        nginx.terminate()
-        nginx.wait()
 
 
 def test_systemd_accepts_the_units_of_the_manual(tmp_path):
@@ -81,3 +88,29 @@ def test_systemd_accepts_the_units_of_the_manual(tmp_path):
     (tmp_path / "shop.socket").write_text(manual_block("ini", "[Socket]"))
     verified = subprocess.run(["systemd-analyze", "verify", *tmp_path.iterdir()], capture_output=True, text=True)
     assert verified.returncode == 0 and "shop." not in verified.stderr, verified.stderr
+
+
+@pytest.mark.parametrize("stripped", ["", "/"])
+def test_a_site_below_a_path_works_in_a_browser(make_app, page, tmp_path, stripped):
+    port, missing = free_port(), []
+    app = make_app(base_url=f"http://localhost:{port}/shop", trusted_proxies="127.0.0.1").start()
+    site = f"server {{ listen 127.0.0.1:{port}; location / {{ return 404; }} location /shop/ {{ proxy_pass http://127.0.0.1:{app.port}{stripped}; }} }}"
+    page.on("response", lambda response: response.status >= 400 and missing.append(response.url))
+    with nginx(tmp_path, site):
+        wait_until("nginx answers", lambda: Visitor(port).get("/shop/ping"))
+        app.visitor().sign_up("ann")
+        page.goto(f"http://localhost:{port}/shop/users/1/edit")
+        page.get_by_label("Username").fill("ann")
+        page.get_by_label("Password").fill(PASSWORD)
+        page.keyboard.press("Enter")
+        page.wait_for_url("**/shop/users/1/edit")
+        links = page.locator("a[href^='/'], form[action]").evaluate_all("all => all.map(one => one.href || one.action)")
+        assert all("/shop/" in link for link in links) and {cookie["path"] for cookie in page.context.cookies()} == {"/shop"}
+        page.get_by_role("button", name="Sign out").click()
+        page.wait_for_url("**/shop/")
+    assert missing == []
+
+
+def test_the_manuals_unit_never_gives_up():
+    unit = manual_block("ini", "[Service]")
+    assert "StartLimitIntervalSec=0" in unit.split("[Service]")[0] and re.search(r"^RestartSec=[1-9]", unit, re.M)

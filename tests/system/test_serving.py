@@ -7,6 +7,8 @@ import os
 import shutil
 import signal
 import socket
+import ssl
+import struct
 import subprocess
 import sys
 import threading
@@ -14,19 +16,48 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from harness import DEBUG, PASSWORD, Visitor, wait_until
+from servers import make_certificate
 
 
 def curl(*arguments):
     return subprocess.run(["curl", "-sS", "--noproxy", "*", *arguments], check=True, capture_output=True, text=True).stdout
 
 
-def test_https_speaks_http2_and_sets_secure_cookies(make_app, tmp_path):
-    cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
-    subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost"]
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-out", cert, "-keyout", key, *subject], check=True, capture_output=True)
-    app = make_app(enable_https=True, https_cert_file=cert, https_key_file=key).start()
-    answer = curl("-i", "--cacert", str(cert), f"https://localhost:{app.port}/login")
+@pytest.fixture
+def https(make_app, tmp_path):
+    authority, certificate, key = make_certificate(tmp_path)
+    app = make_app(enable_https=True, https_cert_file=certificate, https_key_file=key, enable_xsrf=False).start()
+    return app, ["--cacert", str(authority), f"https://localhost:{app.port}/login"]
+
+
+def test_https_speaks_http2_and_sets_secure_cookies(https):
+    answer = curl("-i", *https[1])
     assert answer.startswith("HTTP/2 200") and "; Secure" in answer and "strict-transport-security" in answer
+
+
+def test_http2_treats_an_empty_post_and_many_headers_as_http1_does(https):
+    many = [f"-Hx-{number}: a" for number in range(100)]
+    for arguments, status in [(["-XPOST"], "422"), (["-XPOST", "-HContent-Length: 0"], "422"), (many, "431")]:
+        assert [curl("-i", version, *arguments, *https[1]).split()[1] for version in ("--http1.1", "--http2")] == [status] * 2
+
+
+def test_http2_announces_its_limits(https):
+    context = ssl.create_default_context(cafile=https[1][1])
+    context.set_alpn_protocols(["h2"])
+    with context.wrap_socket(socket.create_connection(("127.0.0.1", https[0].port), 30), server_hostname="localhost") as connection:
+        connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + bytes([0, 0, 0, 4, 0, 0, 0, 0, 0]))
+        frames = connection.makefile("rb")
+        settings = dict(struct.iter_unpack(">HI", frames.read(int.from_bytes(frames.read(9)[:3], "big"))))
+    max_concurrent_streams, max_header_list_size = 3, 6
+    assert (settings[max_concurrent_streams], settings[max_header_list_size]) == (100, 65536)
+
+
+def test_an_upload_is_taken_without_a_writable_temporary_folder(make_app):
+    app = make_app(enable_xsrf=False)
+    app.environment["TMPDIR"] = str(app.root / "static/robots.txt")
+    fields = [f"-F{name}" for name in ("username=ann", f"password={PASSWORD}", f"password_confirmation={PASSWORD}", f"photo=@{DEBUG.parents[2]}/LICENSE")]
+    assert curl("-i", *fields, f"http://127.0.0.1:{app.start().port}/signup").startswith("HTTP/1.1 303")
+    assert list((app.root / "data/tmp").iterdir()) == []
 
 
 def test_a_unix_socket_serves_and_is_removed_at_the_end(make_app):

@@ -95,6 +95,9 @@ def test_an_installed_binary_needs_no_other_file(tmp_path):
             shutil.rmtree(app.root / folder)
         stylesheet = re.search(r'"(/static/css/[^"]+)', app.start().visitor().get("/users").text)[1]
         assert app.visitor().get(stylesheet).status == 200 and Visitor(app.admin_port).get("/").status == 200
+        assert [path.name.split(".")[0] for path in app.root.glob("logs/*")] == ["blog"]
+        app.environment["APP_RUN_MODE"] = "dev"
+        assert "error: run_mode:" in app.command("check", check=False).stdout
         assert "Blog is running" in app.console() and '"blog_session"' in app.command("config", "--json").stdout
 
 
