@@ -177,6 +177,9 @@ async fn with_headers() -> HttpResponse {
 }
 
 async fn about(req: HttpRequest, tera: Data<Tera>) -> Result<HttpResponse> {
+    // It costs nothing unless `LOG_DIR` is set.
+    let client = req.peer_addr().map(|peer| tracing::field::display(peer.ip()));
+    tracing::info!(target: "access", method = "GET", path = req.path(), status = 200, ms = 0.02, route = req.path(), client, id = "0123456789abcdef");
     render(&req, &tera, "page/about.html", &context! { support_email => &None::<String> })
 }
 
@@ -187,6 +190,12 @@ async fn sign_in(id: Path<i64>, session: Session) -> Result<&'static str> {
 
 fn main() -> anyhow::Result<()> {
     let (url, port) = (std::env::var("DATABASE_URL")?, std::env::var("PORT")?.parse()?);
+    let _log = std::env::var_os("LOG_DIR").map(|folder| {
+        let lossless = tracing_appender::non_blocking::NonBlockingBuilder::default().lossy(false);
+        let (writer, guard) = lossless.finish(tracing_appender::rolling::daily(folder, "access"));
+        tracing_subscriber::fmt().with_writer(writer).init();
+        guard
+    });
     actix_web::rt::System::new().block_on(async {
         match url.split(':').next() {
             Some("postgres") => postgres::serve(&url, port).await,

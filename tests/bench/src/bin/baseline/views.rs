@@ -52,6 +52,7 @@ pub fn load() -> anyhow::Result<Tera> {
             .map(|time| time.format("%-d %b %Y").to_string())
             .map_err(Error::message)
     });
+    tera.register_filter("input_value", |value: &Value, _: Kwargs, _: &State| value.clone());
     tera.register_filter("number", |number: i64, _: Kwargs, _: &State| match number {
         ..1000 => number.to_string(),
         _ => format!("{},{:03}", number / 1000, number % 1000),
@@ -75,6 +76,7 @@ fn url_for(args: Kwargs, _: &State) -> TeraResult<Value> {
     Ok(match args.must_get::<&str>("route")? {
         "users.show" => format!("/users/{}", args.must_get::<i64>("id")?).into(),
         "users.edit" => format!("/users/{}/edit", args.must_get::<i64>("id")?).into(),
+        "main.get" => "/",
         "users.index" => "/users".into(),
         "page.about" => "/page/about".into(),
         "login.get" => "/login".into(),
