@@ -21,55 +21,33 @@
 
 #![warn(missing_docs)]
 
-mod admin;
-mod app;
-pub mod cache;
-mod cli;
-pub mod config;
-mod embedded;
-mod error;
-mod extract;
-mod flash;
-mod health;
-mod input;
-mod job;
-mod keys;
-mod lock;
-mod logging;
-pub mod middleware;
-pub mod password;
-mod pipeline;
-mod request;
-mod respond;
-mod routing;
-mod server;
-pub mod session;
-mod site;
-mod static_files;
-mod stats;
-mod tasks;
-#[cfg(feature = "testing")]
-pub mod testing;
-mod views;
-mod xsrf;
+mod actions;
+mod assembly;
+mod base;
+mod systems;
 
+pub use actions::middleware;
+pub use actions::middleware::{Middleware, Next};
 pub use actix_files::NamedFile;
 pub use actix_web::{self, Responder};
-pub use app::{App, Startup};
-pub use embedded::Embedded;
-pub use error::{Error, OrNotFound, Result};
-pub use extract::{Extract, Service};
-pub use input::{Input, Upload, Valid};
-pub use middleware::{Middleware, Next};
-pub use request::Request;
-pub use respond::{Negotiated, Redirect, Xml};
-pub use routing::{Action, Controller, Flow, Handler, Mount, Params, Router, Scope};
-pub use site::Site;
+pub use assembly::app::{App, Startup};
+#[cfg(feature = "testing")]
+pub use assembly::testing;
+pub use base::config;
+pub use base::embedded::Embedded;
+pub use base::error::{Error, OrNotFound, Result};
+pub use base::extract::{Extract, Service};
+pub use base::request::Request;
+pub use base::respond::{Negotiated, Redirect, Xml};
+pub use base::site::Site;
 pub use skep_macros::{controller, embed, test};
 pub use skep_orm as orm;
-pub use tasks::Task;
+pub use systems::input::{Input, Upload, Valid};
+pub use systems::routing::{Action, Controller, Flow, Handler, Mount, Params, Router, Scope};
+pub use systems::tasks::Task;
+pub use systems::views::View;
+pub use systems::{cache, password, session};
 pub use tera;
-pub use views::View;
 
 /// A response: actix's own.
 pub type Response = actix_web::HttpResponse;
@@ -82,11 +60,11 @@ pub mod prelude {
     pub use actix_web::http::{Method, StatusCode, header};
     pub use actix_web::web::{Bytes, Json, Path, Query};
 
-    pub use crate::cache::Cache;
-    pub use crate::middleware::RateLimit;
+    pub use crate::actions::middleware::RateLimit;
     pub use crate::orm::prelude::*;
-    pub use crate::password::Passwords;
-    pub use crate::session::Session;
+    pub use crate::systems::cache::Cache;
+    pub use crate::systems::password::Passwords;
+    pub use crate::systems::session::Session;
     pub use crate::{
         App, BoxError, Error, Extract, Flow, Input, Middleware, Mount, NamedFile, Negotiated, Next,
         OrNotFound, Params, Redirect, Request, Responder, Response, Result, Router, Service, Site,
@@ -99,9 +77,9 @@ pub mod prelude {
 pub mod __private {
     pub use futures_util::future::LocalBoxFuture;
 
-    pub use crate::extract::{Argument, optional_path_arg, path_arg};
-    pub use crate::respond::{respond, respond_by_default};
-    pub use crate::routing::PathArg;
+    pub use crate::base::extract::{Argument, optional_path_arg, path_arg};
+    pub use crate::base::respond::{respond, respond_by_default};
+    pub use crate::systems::routing::PathArg;
 }
 
 /// Compiles the manual's examples, with `RUSTDOCFLAGS="--cfg manual" cargo test --doc`.

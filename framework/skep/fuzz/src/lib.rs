@@ -3,17 +3,17 @@
 #![cfg(not(test))]
 #![allow(dead_code, unused_imports)]
 
-#[path = "../../src/config/mod.rs"]
+#[path = "../../src/base/config/mod.rs"]
 mod config;
-#[path = "../../src/routing/params.rs"]
+#[path = "../../src/systems/routing/params.rs"]
 mod params;
-#[path = "../../src/routing/parse.rs"]
+#[path = "../../src/systems/routing/parse.rs"]
 mod parse;
-#[path = "../../src/routing/path.rs"]
+#[path = "../../src/systems/routing/path.rs"]
 mod path;
-#[path = "../../src/routing/pattern.rs"]
+#[path = "../../src/systems/routing/pattern.rs"]
 mod pattern;
-#[path = "../../src/routing/tree.rs"]
+#[path = "../../src/systems/routing/tree.rs"]
 mod tree;
 
 use params::Params;

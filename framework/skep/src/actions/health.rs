@@ -6,7 +6,7 @@ use futures_util::future::join_all;
 use serde::Serialize;
 
 use crate::Site;
-use crate::job::Job;
+use crate::base::job::Job;
 use crate::orm::quietly;
 
 pub(crate) const TIME_LIMIT: Duration = Duration::from_secs(2);

@@ -8,7 +8,7 @@ use actix_web::http::StatusCode;
 use actix_web::http::header::{HeaderName, HeaderValue};
 use actix_web::{HttpResponse, ResponseError};
 
-use crate::input::FormState;
+use crate::systems::input::FormState;
 use crate::{BoxError, Redirect, View, orm};
 
 /// The result of an action, filter or middleware.

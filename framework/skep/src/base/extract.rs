@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use actix_web::FromRequest;
 
-use crate::cache::Cache;
 use crate::orm::Db;
-use crate::password::Passwords;
-use crate::routing::Binding;
+use crate::systems::cache::Cache;
+use crate::systems::password::Passwords;
+use crate::systems::routing::Binding;
 use crate::{OrNotFound, Params, Request, Result, Site};
 
 /// A type that an action can take as an argument. Every actix extractor works as well.

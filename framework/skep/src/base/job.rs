@@ -5,7 +5,7 @@ use std::sync::Arc;
 use futures_util::future::BoxFuture;
 use tokio::task::JoinSet;
 
-use crate::error::{describe, panic_text};
+use crate::base::error::{describe, panic_text};
 use crate::{BoxError, Site};
 
 /// An async function of the site, with its type erased.

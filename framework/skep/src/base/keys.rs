@@ -10,7 +10,7 @@ use ring::hmac;
 use ring::rand::{SecureRandom, SystemRandom};
 
 use crate::BoxError;
-use crate::config::{Config, MIN_SECRET_LENGTH};
+use crate::base::config::{Config, MIN_SECRET_LENGTH};
 
 pub(crate) const KEY_FILE: &str = "data/secret_key";
 
@@ -83,7 +83,7 @@ fn read_or_generate(path: &Path) -> io::Result<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::config::Sources;
+    use crate::base::config::Sources;
 
     fn config(root: &Path, overrides: &[(&str, &str)]) -> Config {
         let overrides = overrides.iter().map(|&(key, value)| (key.into(), value.into())).collect();

@@ -5,20 +5,20 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::cache::Cache;
-use crate::config::Config;
-use crate::flash::Flashes;
-use crate::health::HealthCheck;
+use crate::actions::health::HealthCheck;
+use crate::assembly::pipeline::MonitorFilter;
+use crate::base::config::Config;
 use crate::orm::Db;
-use crate::password::Passwords;
-use crate::pipeline::MonitorFilter;
-use crate::routing::Routes;
-use crate::session::Sessions;
-use crate::static_files::StaticFiles;
-use crate::stats::Stats;
-use crate::tasks::Tasks;
-use crate::views::Views;
-use crate::xsrf::Xsrf;
+use crate::systems::cache::Cache;
+use crate::systems::flash::Flashes;
+use crate::systems::password::Passwords;
+use crate::systems::routing::Routes;
+use crate::systems::session::Sessions;
+use crate::systems::static_files::StaticFiles;
+use crate::systems::stats::Stats;
+use crate::systems::tasks::Tasks;
+use crate::systems::views::Views;
+use crate::systems::xsrf::Xsrf;
 use crate::{Error, Result, Service};
 
 /// A handle on the site's settings, database, cache and services. Cloning it is cheap.

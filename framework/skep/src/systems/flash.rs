@@ -5,9 +5,9 @@ use std::cell::{Cell, RefCell};
 use actix_web::{HttpRequest, HttpResponse};
 use serde::Serialize;
 
-use crate::config::Config;
-use crate::keys::Keys;
-use crate::session::cookie::{SignedCookie, mark_private};
+use crate::base::config::Config;
+use crate::base::keys::Keys;
+use crate::systems::session::cookie::{SignedCookie, mark_private};
 
 const MAX_TEXT_BYTES: usize = 1000;
 /// With its signature, base64, name and attributes, the cookie stays under the browsers' 4 KB.

@@ -12,7 +12,8 @@ pub use rate_limit::RateLimit;
 
 pub(crate) use actix::BoxedService;
 
-use crate::{Request, Response, Result, pipeline};
+use crate::assembly::pipeline;
+use crate::{Request, Response, Result};
 
 /// Runs around an action. Any `async fn(Request, Next) -> Result<Response>` is one.
 #[diagnostic::on_unimplemented(

@@ -5,7 +5,7 @@ use std::time::Duration;
 use actix_web::http::{StatusCode, header};
 
 use super::{Middleware, Next};
-use crate::cache::Cache;
+use crate::systems::cache::Cache;
 use crate::{Error, Request, Response, Result};
 
 /// At most `limit` tries in each window; more get 429 with `Retry-After`.

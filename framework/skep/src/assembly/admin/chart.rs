@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::render::fixed;
-use crate::stats::Second;
+use crate::systems::stats::Second;
 
 #[derive(Serialize)]
 pub(super) struct Chart {

@@ -15,8 +15,8 @@ use ring::digest::{SHA256, digest};
 use subtle::ConstantTimeEq;
 
 use super::{Console, render};
-use crate::config::Config;
-use crate::request::peer::without_port;
+use crate::base::config::Config;
+use crate::base::request::peer::without_port;
 use crate::{Error, Result};
 
 const POLICY: &str =

@@ -7,7 +7,7 @@ use actix_web::web::Data;
 use super::Console;
 use super::process::Process;
 use crate::Response;
-use crate::stats::{BUCKETS, Row};
+use crate::systems::stats::{BUCKETS, Row};
 
 #[derive(Default)]
 struct Text(String);

@@ -11,11 +11,12 @@ use tokio::time::timeout;
 use super::process::Process;
 use super::render::{query, wants_json};
 use super::{Console, chart};
-use crate::error::describe;
-use crate::respond::accept;
-use crate::stats::Row;
-use crate::tasks::Trigger;
-use crate::{Error, Response, Result, Site, health};
+use crate::actions::health;
+use crate::base::error::describe;
+use crate::base::respond::accept;
+use crate::systems::stats::Row;
+use crate::systems::tasks::Trigger;
+use crate::{Error, Response, Result, Site};
 
 /// How long "run now" waits for the result. A longer task goes on in the background.
 const TASK_PATIENCE: Duration = Duration::from_secs(5);

@@ -10,8 +10,8 @@ use serde_json::{Value, json};
 use tera::{Context, Kwargs, State, Tera};
 
 use super::Console;
-use crate::error::describe;
-use crate::respond::accept;
+use crate::base::error::describe;
+use crate::base::respond::accept;
 use crate::{Error, Response, Result};
 
 macro_rules! views {
@@ -24,7 +24,7 @@ pub(super) struct Templates(OnceLock<Result<Tera, String>>);
 
 fn compile() -> Result<Tera, String> {
     let mut tera = Tera::new();
-    crate::views::register_filters(&mut tera);
+    crate::systems::views::register_filters(&mut tera);
     tera.register_filter("fixed", |number: f64, _: Kwargs, _: &State| fixed(number));
     tera.register_filter("megabytes", |bytes: f64, _: Kwargs, _: &State| {
         format!("{:.1} MB", bytes / 1e6)

@@ -17,16 +17,17 @@ pub(crate) use check::{Finding, Level};
 pub(crate) use running::{Running, Signals};
 pub(crate) use startup::Purpose;
 
-use crate::cli::{self, OwnCommands};
-use crate::config::{Config, ConfigError, Declared, Sources};
-use crate::health::HealthCheck;
-use crate::job::Job;
+use crate::actions::health::HealthCheck;
+use crate::assembly::cli::{self, OwnCommands};
+use crate::assembly::pipeline::MonitorFilter;
+use crate::base::config::{Config, ConfigError, Declared, Sources};
+use crate::base::job::Job;
+use crate::base::site::Services;
 use crate::orm::Migrations;
-use crate::pipeline::MonitorFilter;
-use crate::routing::Routes;
-use crate::session::{self, ProviderFactory};
-use crate::site::Services;
-use crate::{BoxError, Embedded, Router, Site, Task, views};
+use crate::systems::routing::Routes;
+use crate::systems::session::{self, ProviderFactory};
+use crate::systems::views;
+use crate::{BoxError, Embedded, Router, Site, Task};
 
 type Hook =
     Box<dyn for<'a> FnOnce(&'a mut Startup) -> LocalBoxFuture<'a, Result<(), BoxError>> + Send>;

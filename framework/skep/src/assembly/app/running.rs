@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::{App, Purpose};
-use crate::admin::{self, Admin};
-use crate::config::Config;
-use crate::server::{self, Listeners, Server};
-use crate::{BoxError, Site, pipeline};
+use crate::assembly::admin::{self, Admin};
+use crate::assembly::pipeline;
+use crate::assembly::server::{self, Listeners, Server};
+use crate::base::config::Config;
+use crate::{BoxError, Site};
 
 pub(crate) struct Running {
     pub(crate) site: Site,

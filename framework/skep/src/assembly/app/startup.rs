@@ -4,22 +4,23 @@ use std::any::TypeId;
 use std::sync::Arc;
 
 use super::App;
-use crate::cache::Cache;
-use crate::config::Config;
-use crate::error::describe;
-use crate::flash::Flashes;
-use crate::keys::Keys;
+use crate::assembly::cli;
+use crate::base::config::Config;
+use crate::base::error::describe;
+use crate::base::keys::Keys;
+use crate::base::site::{Parts, Services, not_provided};
 use crate::orm::{self, Db, Migrations};
-use crate::password::Passwords;
-use crate::routing::Routes;
-use crate::session::Sessions;
-use crate::site::{Parts, Services, not_provided};
-use crate::static_files::StaticFiles;
-use crate::stats::Stats;
-use crate::tasks::Tasks;
-use crate::views::Views;
-use crate::xsrf::Xsrf;
-use crate::{BoxError, Site, Task, cli};
+use crate::systems::cache::Cache;
+use crate::systems::flash::Flashes;
+use crate::systems::password::Passwords;
+use crate::systems::routing::Routes;
+use crate::systems::session::Sessions;
+use crate::systems::static_files::StaticFiles;
+use crate::systems::stats::Stats;
+use crate::systems::tasks::Tasks;
+use crate::systems::views::Views;
+use crate::systems::xsrf::Xsrf;
+use crate::{BoxError, Site, Task};
 
 /// Why a site is being opened.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,8 +4,8 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use super::output;
-use crate::app::{Finding, Level};
-use crate::config::{Config, ConfigError};
+use crate::assembly::app::{Finding, Level};
+use crate::base::config::{Config, ConfigError};
 use crate::{App, BoxError};
 
 pub(super) async fn run(

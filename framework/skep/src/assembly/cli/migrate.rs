@@ -3,7 +3,7 @@
 use clap::{Args, Subcommand};
 
 use super::output;
-use crate::config::Config;
+use crate::base::config::Config;
 use crate::orm::{Db, Migrations, Status};
 use crate::{App, BoxError};
 

@@ -14,11 +14,11 @@ use clap::{ArgMatches, Args, FromArgMatches, Subcommand};
 
 pub(crate) use own::OwnCommands;
 
-use crate::app::{Finding, Purpose, Running, Signals};
-use crate::config::{Config, Sources};
-use crate::error::describe;
-use crate::logging::{self, Mode};
-use crate::tasks::Trigger;
+use crate::assembly::app::{Finding, Purpose, Running, Signals};
+use crate::base::config::{Config, Sources};
+use crate::base::error::describe;
+use crate::systems::logging::{self, Mode};
+use crate::systems::tasks::Trigger;
 use crate::{App, BoxError};
 
 #[derive(Args)]

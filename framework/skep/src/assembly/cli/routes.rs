@@ -8,8 +8,8 @@ use clap::{Args, Subcommand};
 use serde_json::{Map, Value};
 
 use super::output;
-use crate::config::Config;
-use crate::routing::{CleanPath, Matched, Pattern, Routes};
+use crate::base::config::Config;
+use crate::systems::routing::{CleanPath, Matched, Pattern, Routes};
 use crate::{App, BoxError, Params};
 
 const BAD_PATTERN: u8 = 2;

@@ -9,9 +9,9 @@ use actix_web::http::header::{COOKIE, HeaderValue};
 use percent_encoding::percent_decode;
 
 use super::{Worker, route};
-use crate::request::body::Meter;
-use crate::request::{RequestId, State, peer};
-use crate::routing::{CleanPath, Matched};
+use crate::base::request::body::Meter;
+use crate::base::request::{RequestId, State, peer};
+use crate::systems::routing::{CleanPath, Matched};
 use crate::{Error, Request, Result, Site};
 
 const MAX_URL_BYTES: usize = 8 * 1024;

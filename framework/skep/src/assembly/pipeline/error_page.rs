@@ -11,9 +11,9 @@ use futures_util::future::Either;
 use serde::Serialize;
 
 use super::faults::guarded;
-use crate::error::{Extra, describe};
-use crate::input::FieldErrors;
-use crate::respond::respond;
+use crate::base::error::{Extra, describe};
+use crate::base::respond::respond;
+use crate::systems::input::FieldErrors;
 use crate::{Error, Request, Response, Result, View};
 
 /// RFC 9457's fields, which are also the variables of the error views.

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use futures_util::FutureExt;
 
-use crate::error::panic_text;
-use crate::request::body::Meter;
+use crate::base::error::panic_text;
+use crate::base::request::body::Meter;
 use crate::{Error, Result};
 
 const SHORTEST_TIMER: Duration = Duration::from_millis(10);

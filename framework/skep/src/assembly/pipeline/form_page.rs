@@ -4,9 +4,10 @@ use actix_web::body::{BoxBody, MessageBody};
 use actix_web::http::header::CONTENT_TYPE;
 use quick_xml::escape::escape;
 
-use crate::flash::Level;
-use crate::input::FormState;
-use crate::{Request, Response, View, respond};
+use crate::base::respond;
+use crate::systems::flash::Level;
+use crate::systems::input::FormState;
+use crate::{Request, Response, View};
 
 /// Messages that the view leaves out become flash messages, or else go at the top of the page.
 pub(super) fn respond(view: &View, form: &FormState, req: &Request) -> Response {

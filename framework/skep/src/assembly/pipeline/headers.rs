@@ -2,9 +2,9 @@
 
 use actix_web::http::header::{self, HeaderName, HeaderValue};
 
-use crate::config::Config;
-use crate::request::peer;
-use crate::session::cookie;
+use crate::base::config::Config;
+use crate::base::request::peer;
+use crate::systems::session::cookie;
 use crate::{Request, Response};
 
 const HSTS: &str = "max-age=15552000";

@@ -6,7 +6,7 @@ use actix_web::body::{BoxBody, MessageBody};
 use actix_web::http::header::{CACHE_CONTROL, CONTENT_ENCODING, CONTENT_TYPE};
 
 use crate::Response;
-use crate::config::Config;
+use crate::base::config::Config;
 
 /// The tool's state file: a count of changes on the first line, then the errors of a failed build.
 pub(super) struct LiveReload {

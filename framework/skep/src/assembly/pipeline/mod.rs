@@ -23,8 +23,8 @@ pub(crate) use worker::{Worker, actix_app};
 
 use self::faults::{guarded, within};
 use self::tally::Tally;
-use crate::routing::{AfterFilter, BeforeFilter, Decision, Route};
-use crate::static_files::gzip;
+use crate::systems::routing::{AfterFilter, BeforeFilter, Decision, Route};
+use crate::systems::static_files::gzip;
 use crate::{Error, Next, Request, Response, Result};
 
 async fn handle(

@@ -13,9 +13,10 @@ use actix_web::http::StatusCode;
 use actix_web::web::Bytes;
 use futures_util::{Stream, StreamExt, stream};
 
-use crate::request::body::Format;
-use crate::request::peer;
-use crate::{Error, Request, Result, xsrf};
+use crate::base::request::body::Format;
+use crate::base::request::peer;
+use crate::systems::xsrf;
+use crate::{Error, Request, Result};
 
 /// Longer than any token or method.
 const MAX_FIELD_BYTES: usize = 512;

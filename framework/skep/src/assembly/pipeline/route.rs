@@ -6,9 +6,9 @@ use actix_web::http::header::{ACCESS_CONTROL_REQUEST_METHOD, ALLOW, HeaderValue}
 use actix_web::http::{Method, StatusCode};
 
 use super::peek::{self, Reach};
-use crate::config::Config;
-use crate::request::body::Format;
-use crate::routing::{Matched, Pattern};
+use crate::base::config::Config;
+use crate::base::request::body::Format;
+use crate::systems::routing::{Matched, Pattern};
 use crate::{Error, Params, Request, Response, Result, Scope};
 
 pub(super) async fn static_file(req: &Request) -> Option<Response> {

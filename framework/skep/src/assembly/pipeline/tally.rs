@@ -6,9 +6,9 @@ use std::time::Instant;
 use actix_web::http::{Method, StatusCode};
 
 use crate::Request;
-use crate::logging::Access;
-use crate::request::State;
-use crate::stats::Target;
+use crate::base::request::State;
+use crate::systems::logging::Access;
+use crate::systems::stats::Target;
 
 /// Gets the method and the cleaned path; `false` leaves the request out of the statistics.
 pub(crate) type MonitorFilter = Box<dyn Fn(&Method, &str) -> bool + Send + Sync>;

@@ -11,10 +11,10 @@ use actix_web::web::{FormConfig, JsonConfig, PayloadConfig};
 
 use super::headers;
 use super::live_reload::LiveReload;
-use crate::middleware::BoxedService;
-use crate::request::RequestId;
-use crate::server::Draining;
-use crate::stats::Recorder;
+use crate::actions::middleware::BoxedService;
+use crate::assembly::server::Draining;
+use crate::base::request::RequestId;
+use crate::systems::stats::Recorder;
 use crate::{Request, Site};
 
 pub(crate) struct Worker {

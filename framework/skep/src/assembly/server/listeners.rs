@@ -6,7 +6,7 @@ use super::signals::Signals;
 use super::sockets::{self, SiteSocket};
 use super::tls;
 use crate::BoxError;
-use crate::config::Config;
+use crate::base::config::Config;
 
 pub(crate) struct Listeners {
     pub(super) site: SiteSocket,

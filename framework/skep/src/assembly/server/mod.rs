@@ -24,7 +24,7 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
 use crate::BoxError;
-use crate::config::Config;
+use crate::base::config::Config;
 pub(crate) use listeners::Listeners;
 use signals::Signals;
 use sockets::SiteSocket;

@@ -7,7 +7,7 @@ use rustls::pki_types::pem::{self, PemObject};
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
 use crate::BoxError;
-use crate::config::Config;
+use crate::base::config::Config;
 
 pub(super) fn server_config(config: &Config) -> Result<Option<ServerConfig>, BoxError> {
     let (true, Some(cert_file), Some(key_file)) =

@@ -12,12 +12,12 @@ pub use response::TestResponse;
 use tempfile::TempDir;
 use tokio::sync::oneshot;
 
-use crate::app::{Running, Signals};
-use crate::config::Sources;
-use crate::error::describe;
+use crate::assembly::app::{Running, Signals};
+use crate::base::config::Sources;
+use crate::base::error::describe;
 use crate::orm::testing::TestDb;
 use crate::orm::{Db, Engine};
-use crate::tasks::Trigger;
+use crate::systems::tasks::Trigger;
 use crate::{App, BoxError, Site};
 
 /// What every test app starts from. `set` changes any of them.

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fs, io};
 
-use crate::config::Config;
+use crate::base::config::Config;
 
 /// What a project has besides the files that its app reads.
 const LEFT_OUT: [&str; 5] = ["data", "framework", "logs", "node_modules", "target"];

@@ -17,8 +17,8 @@ pub(crate) use id::RequestId;
 pub(crate) use state::State;
 
 use self::body::Format;
-use crate::extract::Argument;
-use crate::respond::accept;
+use crate::base::extract::Argument;
+use crate::base::respond::accept;
 use crate::{Error, Params, Result, Site};
 
 /// The request, its body and the site. It derefs to actix's [`HttpRequest`].

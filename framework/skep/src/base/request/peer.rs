@@ -8,7 +8,7 @@ use actix_web::dev::ServiceRequest;
 use actix_web::http::header::{self, HeaderName, HeaderValue};
 
 use super::id::REQUEST_ID;
-use crate::config::Config;
+use crate::base::config::Config;
 
 const FORWARDED: [HeaderName; 4] = [
     header::X_FORWARDED_FOR,

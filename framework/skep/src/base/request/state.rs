@@ -8,9 +8,11 @@ use actix_web::{HttpMessage, HttpRequest};
 
 use super::RequestId;
 use super::body::Meter;
-use crate::pipeline::Worker;
-use crate::routing::{CleanPath, Route};
-use crate::{Error, Params, Result, Scope, Site, flash, xsrf};
+use crate::assembly::pipeline::Worker;
+use crate::systems::flash;
+use crate::systems::routing::{CleanPath, Route};
+use crate::systems::xsrf;
+use crate::{Error, Params, Result, Scope, Site};
 
 /// Lives in the request's extensions, so that responders can reach it too.
 pub(crate) struct State {

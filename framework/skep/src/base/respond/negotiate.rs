@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::{accept, respond};
-use crate::request::State;
+use crate::base::request::State;
 use crate::{Error, Responder, Response};
 
 /// JSON, or XML when the route's `ext` parameter or the `Accept` header asks for it.

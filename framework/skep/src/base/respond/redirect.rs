@@ -7,9 +7,9 @@ use actix_web::body::BoxBody;
 use actix_web::http::{StatusCode, header};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
-use crate::flash::Level;
-use crate::request::State;
-use crate::routing::encode_component;
+use crate::base::request::State;
+use crate::systems::flash::Level;
+use crate::systems::routing::encode_component;
 use crate::{Error, Responder, Response, Result};
 
 /// What a URL cannot hold as it is. Browsers read `\` as `/`.

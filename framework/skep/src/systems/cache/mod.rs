@@ -18,8 +18,8 @@ use self::memory::MemoryCache;
 use self::redis::RedisCache;
 use self::redis_client::RedisClient;
 use crate::BoxError;
-use crate::config::Config;
-use crate::error::{Error, Result};
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
 
 const MAX_PLAIN_KEY_BYTES: usize = 200;
 const MAX_VALUE_BYTES: usize = 1024 * 1024;

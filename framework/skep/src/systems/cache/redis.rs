@@ -8,7 +8,7 @@ use redis::{Value, pipe};
 use super::Counter;
 use super::redis_client::RedisClient;
 use crate::BoxError;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 #[derive(Debug, Clone)]
 pub(super) struct RedisCache(pub(super) RedisClient);

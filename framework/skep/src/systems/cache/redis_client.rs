@@ -12,7 +12,7 @@ use redis::aio::MultiplexedConnection;
 use redis::{AsyncConnectionConfig, FromRedisValue, Pipeline, RedisResult};
 
 use crate::BoxError;
-use crate::lock::lock;
+use crate::base::lock::lock;
 
 const DEFAULT_URL: &str = "redis://127.0.0.1:6379";
 /// For connecting and answering together.

@@ -20,7 +20,7 @@ pub use upload::Upload;
 use validator::Validate;
 pub(crate) use values::nested_names;
 
-use crate::error::Extra;
+use crate::base::error::Extra;
 use crate::{Error, Extract, Request, Result, View};
 
 /// Messages by field name.

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use super::Upload;
 use super::field::Field;
-use crate::request::body::Format;
+use crate::base::request::body::Format;
 use crate::{Error, Request, Result};
 
 const MAX_FIELDS: usize = 1000;

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use crate::lock::lock;
+use crate::base::lock::lock;
 
 const MAX_WAITING: usize = 1 << 20;
 /// A slow reader loses nothing. One that takes nothing for this long loses lines until it does.

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use chrono::{NaiveDate, Utc};
 
-use crate::config::{Config, LogRotation};
+use crate::base::config::{Config, LogRotation};
 
 pub(super) struct Files {
     folder: PathBuf,

@@ -11,7 +11,7 @@ use tracing_subscriber::registry::LookupSpan;
 
 use super::line::{self, Fields};
 use super::queue::Queue;
-use crate::config::LogFormat;
+use crate::base::config::LogFormat;
 
 #[derive(Clone)]
 pub(super) struct Lines {
@@ -77,9 +77,9 @@ mod tests {
     use tracing_subscriber::layer::SubscriberExt;
 
     use super::*;
-    use crate::config::{Config, Sources};
-    use crate::logging::Access;
-    use crate::logging::output::Output;
+    use crate::base::config::{Config, Sources};
+    use crate::systems::logging::Access;
+    use crate::systems::logging::output::Output;
 
     const NASTY: &str = "a\nb\r\u{1b}[2J\u{85}\u{2028}\u{202e} \"c\" \\ 世界";
 

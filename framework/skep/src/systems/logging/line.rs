@@ -11,7 +11,7 @@ use chrono::DateTime;
 use tracing::Level;
 use tracing::field::{Field, Visit};
 
-use crate::config::LogFormat;
+use crate::base::config::LogFormat;
 
 /// Where the level stands in a text line.
 pub(super) const LEVEL_COLUMNS: std::ops::Range<usize> = 25..30;

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use tracing_subscriber::layer::SubscriberExt;
 
-use crate::config::{Config, LogFormat};
+use crate::base::config::{Config, LogFormat};
 pub(crate) use access::Access;
 use layer::Lines;
 use output::Output;

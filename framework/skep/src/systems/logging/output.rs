@@ -8,7 +8,7 @@ use tracing::Level;
 use super::console::Console;
 use super::files::Files;
 use super::line::{self, Fields, LEVEL_COLUMNS};
-use crate::config::{Config, LogFormat};
+use crate::base::config::{Config, LogFormat};
 
 pub(super) struct Output {
     format: LogFormat,

@@ -7,7 +7,7 @@ use std::time::Duration;
 use std::{mem, thread};
 
 use super::output::Output;
-use crate::lock::lock;
+use crate::base::lock::lock;
 
 /// How long the writer lets a batch grow.
 const LINGER: Duration = Duration::from_millis(10);

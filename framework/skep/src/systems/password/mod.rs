@@ -9,7 +9,7 @@ use actix_web::http::StatusCode;
 use actix_web::http::header::{HeaderValue, RETRY_AFTER};
 use tokio::sync::Semaphore;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 const MAX_PASSWORD_BYTES: usize = 4096;
 const MAX_RUNNING: usize = 4;

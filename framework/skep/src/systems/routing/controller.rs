@@ -7,7 +7,7 @@ use futures_util::future::LocalBoxFuture;
 
 use super::handler::Endpoint;
 use super::{Flow, Mount};
-use crate::extract::Need;
+use crate::base::extract::Need;
 use crate::{Request, Response, Result};
 
 /// A type whose `impl` block has the `#[controller]` attribute. Do not implement it by hand.

@@ -7,7 +7,7 @@ use futures_util::future::LocalBoxFuture;
 use serde::Serialize;
 
 use super::{Params, Pattern, Router, short_name};
-use crate::respond::respond;
+use crate::base::respond::respond;
 use crate::{Request, Responder, Response, Result};
 
 /// What happens after a filter or a controller's `prepare`.

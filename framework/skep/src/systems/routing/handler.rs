@@ -3,8 +3,8 @@
 use futures_util::future::LocalBoxFuture;
 
 use super::Flow;
-use crate::extract::{Argument, Need};
-use crate::respond::respond;
+use crate::base::extract::{Argument, Need};
+use crate::base::respond::respond;
 use crate::{Request, Responder, Response, Result};
 
 /// What a route runs, with its types erased.

@@ -12,9 +12,9 @@ use futures_util::future::LocalBoxFuture;
 use super::filter::Filters;
 use super::handler::{Endpoint, Function};
 use super::{Handler, PathArg, Scope, short_name};
-use crate::config::Config;
-use crate::extract::Need;
-use crate::respond::respond;
+use crate::base::config::Config;
+use crate::base::extract::Need;
+use crate::base::respond::respond;
 use crate::{Error, Request, Responder, Response};
 
 /// A group of routes with a common prefix. The methods of [`Scope`] set its options.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::short_name;
-use crate::middleware::{Layer, Middleware};
+use crate::actions::middleware::{Layer, Middleware};
 
 /// Options for the routes that one call registered, or for a whole group.
 ///

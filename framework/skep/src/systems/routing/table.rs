@@ -10,7 +10,7 @@ use super::filter::Filters;
 use super::router::{Entry, ErrorHandler, Place, Target, join};
 use super::tree::Tree;
 use super::{FilterRow, Pattern, Router, Scope};
-use crate::config::Config;
+use crate::base::config::Config;
 
 /// The extensions that an auto route's action may carry.
 const AUTO_EXTENSIONS: [&str; 3] = ["json", "xml", "html"];

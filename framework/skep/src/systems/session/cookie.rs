@@ -7,8 +7,8 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use ring::hmac;
 
-use crate::config::Config;
-use crate::keys::Keys;
+use crate::base::config::Config;
+use crate::base::keys::Keys;
 
 /// A cookie's name, and where the browser sends it.
 #[derive(Debug, Clone)]

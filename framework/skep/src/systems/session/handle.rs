@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::visit::{CookieChange, Visit};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// One visitor's values. Changes are stored when the response leaves.
 #[derive(Clone)]

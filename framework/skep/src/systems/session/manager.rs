@@ -13,8 +13,8 @@ use super::provider::{AnyProvider, ProviderFactory};
 use super::providers;
 use super::store::{Place, Store, id_of, within};
 use crate::BoxError;
-use crate::config::Config;
-use crate::keys::Keys;
+use crate::base::config::Config;
+use crate::base::keys::Keys;
 use crate::orm::Db;
 
 /// For a provider's answer to a request. The database has `database_timeout` instead.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use futures_util::future::BoxFuture;
 
 use crate::BoxError;
-use crate::config::Secret;
+use crate::base::config::Secret;
 use crate::orm::Db;
 
 type Result<T> = std::result::Result<T, BoxError>;

@@ -15,7 +15,7 @@ use super::lifetime::{Lifetime, now};
 use super::provider::{AnyProvider, Record};
 use super::visit::{CookieChange, VISIT, Values, Visit};
 use crate::BoxError;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 #[derive(Clone)]
 pub(super) struct Store {

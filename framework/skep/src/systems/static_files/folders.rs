@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::BoxError;
-use crate::config::{Config, StaticDir};
-use crate::embedded::Embedded;
+use crate::base::config::{Config, StaticDir};
+use crate::base::embedded::Embedded;
 
 /// Clients ask for these at the top of the site; they live at the top of a static folder.
 const TOP_LEVEL_FILES: [&str; 2] = ["/favicon.ico", "/robots.txt"];

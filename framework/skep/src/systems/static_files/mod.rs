@@ -16,8 +16,8 @@ use moka::sync::Cache;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use crate::BoxError;
-use crate::config::Config;
-use crate::embedded::Embedded;
+use crate::base::config::Config;
+use crate::base::embedded::Embedded;
 use asset::Asset;
 use folders::{Folders, Source};
 

@@ -13,8 +13,8 @@ pub(crate) use figures::{BUCKETS, Figures};
 pub(crate) use timeline::Second;
 
 use self::timeline::Timeline;
-use crate::lock::lock;
-use crate::routing::RouteRow;
+use crate::base::lock::lock;
+use crate::systems::routing::RouteRow;
 
 static METHODS: [Method; 9] = [
     Method::GET,

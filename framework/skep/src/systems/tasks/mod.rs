@@ -12,8 +12,8 @@ use tokio_cron_scheduler::JobScheduler;
 pub(crate) use runner::{Runner, TaskStatus, Trigger};
 
 use self::schedule::Schedule;
-use crate::job::Job;
-use crate::lock::lock;
+use crate::base::job::Job;
+use crate::base::lock::lock;
 use crate::{BoxError, Site};
 
 /// Work that runs on a schedule. It never overlaps itself, and an error or panic is only recorded.

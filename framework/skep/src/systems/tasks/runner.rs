@@ -11,8 +11,8 @@ use tokio::sync::Semaphore;
 use super::lease::Lease;
 use super::schedule::Schedule;
 use crate::Site;
-use crate::job::Job;
-use crate::lock::lock;
+use crate::base::job::Job;
+use crate::base::lock::lock;
 use crate::orm::quietly;
 
 pub(crate) struct Runner {

@@ -6,8 +6,8 @@ use actix_web::HttpRequest;
 use tera::{Error, Kwargs, Tera, TeraResult, Value};
 
 use super::{dates, paging};
-use crate::request::State;
-use crate::routing::encode_component;
+use crate::base::request::State;
+use crate::systems::routing::encode_component;
 
 tokio::task_local! {
     /// The request being rendered. Components cannot see the view's variables, and a token or

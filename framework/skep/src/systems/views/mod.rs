@@ -15,11 +15,11 @@ pub use view::View;
 pub(crate) use helpers::register_filters;
 
 use self::sources::{Folder, Sources};
-use crate::config::Config;
-use crate::embedded::Embedded;
-use crate::lock::lock;
-use crate::routing::Routes;
-use crate::static_files::StaticFiles;
+use crate::base::config::Config;
+use crate::base::embedded::Embedded;
+use crate::base::lock::lock;
+use crate::systems::routing::Routes;
+use crate::systems::static_files::StaticFiles;
 
 /// Registers the app's own functions and filters.
 pub(crate) type Setup = Box<dyn Fn(&mut Tera) + Send + Sync>;
@@ -97,14 +97,14 @@ impl Views {
         // Every name ends with the empty suffix, so `.tpl` and the rest are escaped too.
         tera.autoescape_on([""]);
         tera.global_context().insert("app_name", &self.app_name);
-        tera.global_context().insert("form", &crate::input::FormState::default());
+        tera.global_context().insert("form", &crate::systems::input::FormState::default());
         helpers::register(&mut tera);
         self.setups.iter().for_each(|setup| setup(&mut tera));
         tera.add_raw_templates(sources).map_err(|error| {
             format!(
                 "a template in {} is broken; fix it:\n{}",
                 self.folder.path().display(),
-                crate::error::describe(&error)
+                crate::base::error::describe(&error)
             )
         })?;
         Ok(Arc::new(tera))

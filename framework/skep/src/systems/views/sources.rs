@@ -5,8 +5,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use crate::config::Config;
-use crate::embedded::Embedded;
+use crate::base::config::Config;
+use crate::base::embedded::Embedded;
 
 /// Other files, such as an editor's backups, are not templates.
 const EXTENSIONS: [&str; 6] = ["html", "htm", "tpl", "tera", "xml", "txt"];

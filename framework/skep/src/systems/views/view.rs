@@ -10,8 +10,8 @@ use serde::Serialize;
 use tera::{Context, Tera, Value};
 
 use super::helpers;
-use crate::input::{FormState, nested_names};
-use crate::request::State;
+use crate::base::request::State;
+use crate::systems::input::{FormState, nested_names};
 use crate::{Error, Responder, Response, Result};
 
 type Name = Cow<'static, str>;

@@ -11,10 +11,10 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use subtle::ConstantTimeEq;
 
 use self::origin::OwnOrigin;
-use crate::config::Config;
-use crate::error::{Error, Result};
-use crate::keys::Keys;
-use crate::session::cookie::{SignedCookie, mark_private};
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
+use crate::base::keys::Keys;
+use crate::systems::session::cookie::{SignedCookie, mark_private};
 
 const SECRET_BYTES: usize = 32;
 type Secret = [u8; SECRET_BYTES];

@@ -3,9 +3,11 @@
 use std::path::Path;
 
 use super::{Finding, Level};
-use crate::config::Config;
-use crate::keys::KEY_FILE;
-use crate::{input, orm, session};
+use crate::base::config::Config;
+use crate::base::keys::KEY_FILE;
+use crate::orm;
+use crate::systems::input;
+use crate::systems::session;
 
 pub(super) fn check(config: &Config) -> Vec<Finding> {
     let folder_of = |file: &Path| config.root.join(file).parent().map(Path::to_owned);

@@ -6,11 +6,15 @@ mod settings;
 use serde::Serialize;
 
 use super::App;
-use crate::cache::Cache;
-use crate::config::{Config, Fault};
-use crate::error::describe;
+use crate::BoxError;
+use crate::assembly::admin;
+use crate::assembly::cli;
+use crate::assembly::server;
+use crate::base::config::{Config, Fault};
+use crate::base::error::describe;
 use crate::orm::{self, Db};
-use crate::{BoxError, admin, cli, server, session};
+use crate::systems::cache::Cache;
+use crate::systems::session;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]

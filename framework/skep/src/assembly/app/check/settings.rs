@@ -1,9 +1,9 @@
 //! What the settings alone show.
 
 use super::{Finding, Level};
-use crate::config::Config;
-use crate::keys::KEY_FILE;
-use crate::request::peer;
+use crate::base::config::Config;
+use crate::base::keys::KEY_FILE;
+use crate::base::request::peer;
 
 pub(super) fn check(config: &Config) -> Vec<Finding> {
     let mut found = Vec::new();

@@ -2,7 +2,7 @@
 
 use crate::BoxError;
 use crate::orm::{self, Db, Engine, quietly, sql};
-use crate::session::{Provider, Record};
+use crate::systems::session::{Provider, Record};
 
 /// Few enough that a batch holds its locks for milliseconds.
 const GC_BATCH: i64 = 1000;
@@ -90,7 +90,7 @@ mod tests {
     use super::*;
     use crate::orm::Options;
     use crate::orm::testing::TestDb;
-    use crate::session::check_provider;
+    use crate::systems::session::check_provider;
 
     async fn needs_its_table_and_keeps_the_contract(engine: Engine) {
         let test_db = TestDb::new(engine).await;

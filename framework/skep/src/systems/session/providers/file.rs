@@ -12,7 +12,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use tempfile::NamedTempFile;
 
 use crate::BoxError;
-use crate::session::{Provider, Record};
+use crate::systems::session::{Provider, Record};
 
 /// The folder may hold other files, which the garbage collector must leave alone.
 const SESSION: &str = "skep-session";
@@ -177,8 +177,8 @@ fn if_found<T>(result: io::Result<T>) -> io::Result<Option<T>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::session::check_provider;
-    use crate::session::lifetime::now;
+    use crate::systems::session::check_provider;
+    use crate::systems::session::lifetime::now;
 
     #[tokio::test]
     async fn keeps_the_contract_even_after_its_folder_was_deleted() {

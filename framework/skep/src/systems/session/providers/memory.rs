@@ -4,7 +4,7 @@ use moka::ops::compute::{CompResult, Op};
 use moka::policy::EvictionPolicy;
 
 use crate::BoxError;
-use crate::session::{Provider, Record};
+use crate::systems::session::{Provider, Record};
 
 pub(super) const CAPACITY_BYTES: u64 = 64 * 1024 * 1024;
 /// Roughly what an entry takes besides its data: the id and moka's bookkeeping.
@@ -77,7 +77,7 @@ impl Provider for Memory {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::session::check_provider;
+    use crate::systems::session::check_provider;
 
     #[tokio::test]
     async fn keeps_the_contract() {

@@ -12,9 +12,9 @@ use std::time::Duration;
 use super::provider::{ProviderArgs, ProviderFactory};
 use super::store::{Place, id_of, within};
 use crate::BoxError;
-use crate::cache::redis_client::RedisClient;
-use crate::config::Config;
+use crate::base::config::Config;
 use crate::orm::Db;
+use crate::systems::cache::redis_client::RedisClient;
 
 const BUILT_IN: [&str; 5] = ["database", "memory", "file", "redis", "cookie"];
 

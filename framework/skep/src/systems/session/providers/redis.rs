@@ -3,9 +3,9 @@
 use redis::{Pipeline, pipe};
 
 use crate::BoxError;
-use crate::cache::redis_client::RedisClient;
-use crate::session::lifetime::now;
-use crate::session::{Provider, Record};
+use crate::systems::cache::redis_client::RedisClient;
+use crate::systems::session::lifetime::now;
+use crate::systems::session::{Provider, Record};
 
 /// Expiries travel as time left, so Redis's clock does not have to agree with ours.
 pub(super) struct Redis(pub(super) RedisClient);
@@ -72,7 +72,7 @@ impl Provider for Redis {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::session::check_provider;
+    use crate::systems::session::check_provider;
 
     #[tokio::test]
     #[cfg_attr(not(has_redis), ignore = "set TEST_REDIS_URL")]
