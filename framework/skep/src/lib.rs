@@ -26,8 +26,10 @@ mod assembly;
 mod base;
 mod systems;
 
+pub use actions::form::{Input, Valid};
 pub use actions::middleware;
-pub use actions::middleware::{Middleware, Next};
+pub use actions::redirect::Redirect;
+pub use actions::view::View;
 pub use actix_files::NamedFile;
 pub use actix_web::{self, Responder};
 pub use assembly::app::{App, Startup};
@@ -36,16 +38,16 @@ pub use assembly::testing;
 pub use base::config;
 pub use base::embedded::Embedded;
 pub use base::error::{Error, OrNotFound, Result};
-pub use base::extract::{Extract, Service};
-pub use base::request::Request;
-pub use base::respond::{Negotiated, Redirect, Xml};
-pub use base::site::Site;
+pub use base::extract::Extract;
+pub use base::request::{Params, Request};
+pub use base::respond::{Negotiated, Xml};
+pub use base::site::{Service, Site};
 pub use skep_macros::{controller, embed, test};
 pub use skep_orm as orm;
-pub use systems::input::{Input, Upload, Valid};
-pub use systems::routing::{Action, Controller, Flow, Handler, Mount, Params, Router, Scope};
+pub use systems::input::Upload;
+pub use systems::routing::{Action, Controller, Flow, Handler, Mount, Router, Scope};
+pub use systems::routing::{Middleware, Next};
 pub use systems::tasks::Task;
-pub use systems::views::View;
 pub use systems::{cache, password, session};
 pub use tera;
 
@@ -77,9 +79,10 @@ pub mod prelude {
 pub mod __private {
     pub use futures_util::future::LocalBoxFuture;
 
-    pub use crate::base::extract::{Argument, optional_path_arg, path_arg};
-    pub use crate::base::respond::{respond, respond_by_default};
-    pub use crate::systems::routing::PathArg;
+    pub use crate::actions::view::respond_by_default;
+    pub use crate::base::extract::Argument;
+    pub use crate::base::respond::respond;
+    pub use crate::systems::routing::{PathArg, optional_path_arg, path_arg};
 }
 
 /// Compiles the manual's examples, with `RUSTDOCFLAGS="--cfg manual" cargo test --doc`.

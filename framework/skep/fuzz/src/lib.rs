@@ -5,11 +5,11 @@
 
 #[path = "../../src/base/config/mod.rs"]
 mod config;
-#[path = "../../src/systems/routing/params.rs"]
+#[path = "../../src/base/request/params.rs"]
 mod params;
 #[path = "../../src/systems/routing/parse.rs"]
 mod parse;
-#[path = "../../src/systems/routing/path.rs"]
+#[path = "../../src/base/request/path.rs"]
 mod path;
 #[path = "../../src/systems/routing/pattern.rs"]
 mod pattern;

@@ -38,5 +38,8 @@ pub(crate) async fn check_all(site: &Site) -> Vec<Finding> {
         let outcome = outcome.unwrap_or_else(|_| Err(format!("no answer within {TIME_LIMIT:?}")));
         Finding { name, ok: outcome.is_ok(), message: outcome.err().unwrap_or_else(|| "ok".into()) }
     };
-    join_all(built_in.into_iter().chain(site.health().iter().cloned()).map(check)).await
+    join_all(
+        built_in.into_iter().chain(site.system::<Vec<HealthCheck>>().iter().cloned()).map(check),
+    )
+    .await
 }

@@ -1,5 +1,6 @@
 //! The one error type of actions, filters and middleware, and its mapping to statuses.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
@@ -8,8 +9,7 @@ use actix_web::http::StatusCode;
 use actix_web::http::header::{HeaderName, HeaderValue};
 use actix_web::{HttpResponse, ResponseError};
 
-use crate::systems::input::FormState;
-use crate::{BoxError, Redirect, View, orm};
+use crate::{BoxError, orm};
 
 /// The result of an action, filter or middleware.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -26,15 +26,8 @@ struct Details {
     message: Cow<'static, str>,
     source: Option<Arc<dyn std::error::Error + Send + Sync>>,
     headers: Vec<(HeaderName, HeaderValue)>,
-    extra: Option<Extra>,
-}
-
-/// What an error can carry besides its message.
-#[derive(Debug, Clone)]
-pub(crate) enum Extra {
-    /// Invalid input, and the view that shows the form again.
-    Form(FormState, Option<View>),
-    Redirect(Redirect),
+    /// What a higher layer needs to answer the error, such as a form to show again.
+    extra: Option<Arc<dyn Any + Send + Sync>>,
 }
 
 impl Error {
@@ -78,13 +71,13 @@ impl Error {
         &self.0.message
     }
 
-    pub(crate) fn with_extra(mut self, extra: Extra) -> Self {
-        self.0.extra = Some(extra);
+    pub(crate) fn with_extra(mut self, extra: impl Any + Send + Sync) -> Self {
+        self.0.extra = Some(Arc::new(extra));
         self
     }
 
-    pub(crate) fn extra(&self) -> Option<&Extra> {
-        self.0.extra.as_ref()
+    pub(crate) fn extra<T: Any>(&self) -> Option<&T> {
+        self.0.extra.as_ref()?.downcast_ref()
     }
 
     fn with_source(mut self, source: impl Into<BoxError>) -> Self {
@@ -171,13 +164,6 @@ impl From<orm::Error> for Error {
     }
 }
 
-/// Lets an extractor or a guard send the visitor elsewhere with `Err(redirect.into())`.
-impl From<Redirect> for Error {
-    fn from(redirect: Redirect) -> Self {
-        Self::from(StatusCode::SEE_OTHER).with_extra(Extra::Redirect(redirect))
-    }
-}
-
 impl From<BoxError> for Error {
     fn from(error: BoxError) -> Self {
         Self::internal(error)
@@ -221,7 +207,7 @@ pub(crate) fn describe(error: &(dyn std::error::Error + 'static)) -> String {
 }
 
 /// What a caught panic said.
-pub(crate) fn panic_text(panic: &(dyn std::any::Any + Send)) -> String {
+pub(crate) fn panic_text(panic: &(dyn Any + Send)) -> String {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     let text = text.or_else(|| panic.downcast_ref::<&str>().copied());
     format!("panic: {}", text.unwrap_or("no message"))

@@ -1,17 +1,11 @@
-//! The arguments of actions: actix's extractors, Skep's own, and values from the path.
+//! The arguments of actions: actix's extractors and Skep's own.
 
 use std::any::{TypeId, type_name};
-use std::ops::Deref;
-use std::str::FromStr;
-use std::sync::Arc;
 
 use actix_web::FromRequest;
 
 use crate::orm::Db;
-use crate::systems::cache::Cache;
-use crate::systems::password::Passwords;
-use crate::systems::routing::Binding;
-use crate::{OrNotFound, Params, Request, Result, Site};
+use crate::{Params, Request, Result, Service, Site};
 
 /// A type that an action can take as an argument. Every actix extractor works as well.
 pub trait Extract: Sized {
@@ -71,24 +65,6 @@ impl<T: FromRequest> Argument<ViaActix> for T {
     }
 }
 
-/// A value that the app provided at start-up, found by its type.
-#[derive(Debug)]
-pub struct Service<T>(pub(crate) Arc<T>);
-
-impl<T> Clone for Service<T> {
-    fn clone(&self) -> Self {
-        Self(Arc::clone(&self.0))
-    }
-}
-
-impl<T> Deref for Service<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
 impl<T: Send + Sync + 'static> Extract for Service<T> {
     async fn extract(req: &mut Request) -> Result<Self> {
         req.site().service()
@@ -110,24 +86,14 @@ macro_rules! always_there {
 }
 
 always_there! {
-    Cache => |req| req.site().cache().clone(),
     Db => |req| req.site().db().clone(),
     Params => |req| req.params(),
-    Passwords => |req| req.site().passwords().clone(),
     Site => |req| req.site().clone(),
 }
 
-/// The action's path argument number `index`. A value that does not fit the type is a 404.
-pub fn optional_path_arg<T: FromStr>(req: &Request, index: usize) -> Result<Option<T>> {
-    let params = req.state.params.borrow();
-    let text = req.state.route().and_then(|route| match route.bindings.get(index)? {
-        Binding::Named(name) => params.get(name),
-        Binding::Positional(position) => params.positional().get(*position).map(String::as_str),
-    });
-    text.map(|text| text.parse().ok().or_not_found()).transpose()
-}
-
-/// As [`optional_path_arg`], where an absent value is a 404 too.
-pub fn path_arg<T: FromStr>(req: &Request, index: usize) -> Result<T> {
-    optional_path_arg(req, index)?.or_not_found()
+impl Request {
+    /// Runs an extractor, as if it were an action's argument.
+    pub async fn extract<T: Argument<Via>, Via>(&mut self) -> Result<T> {
+        T::take(self).await
+    }
 }

@@ -5,9 +5,11 @@ use std::cell::{Cell, RefCell};
 use actix_web::{HttpRequest, HttpResponse};
 use serde::Serialize;
 
+use crate::Site;
 use crate::base::config::Config;
+use crate::base::cookie::{SignedCookie, mark_private};
 use crate::base::keys::Keys;
-use crate::systems::session::cookie::{SignedCookie, mark_private};
+use crate::base::request;
 
 const MAX_TEXT_BYTES: usize = 1000;
 /// With its signature, base64, name and attributes, the cookie stays under the browsers' 4 KB.
@@ -132,6 +134,18 @@ fn decode(content: &[u8]) -> Vec<Message> {
         Some(Message { level, text: String::from_utf8_lossy(text).into_owned() })
     };
     content.split(|&byte| byte == SEPARATOR).filter_map(message).collect()
+}
+
+impl Site {
+    pub(crate) fn flashes(&self) -> &Flashes {
+        self.system()
+    }
+}
+
+impl request::State {
+    pub(crate) fn flash(&self) -> &State {
+        self.attached()
+    }
 }
 
 #[cfg(test)]

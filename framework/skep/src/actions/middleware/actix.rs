@@ -1,5 +1,7 @@
 //! Lets middleware that was written for actix-web, such as `Cors`, wrap a route or group.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use actix_service::boxed::{self, BoxService};
@@ -12,6 +14,9 @@ use super::{Middleware, Next};
 use crate::{Error, Request, Response, Result};
 
 pub(crate) type BoxedService = BoxService<ServiceRequest, ServiceResponse, actix_web::Error>;
+
+/// The actix middleware that one worker has built.
+pub(crate) type Built = RefCell<HashMap<usize, Rc<BoxedService>>>;
 
 /// Wraps actix middleware. The closure builds it, once for each worker.
 ///
@@ -48,8 +53,8 @@ where
     async fn handle(&self, req: Request, next: Next) -> Result<Response> {
         // Each layer lives in an `Arc` of its own for as long as the site does.
         let key = std::ptr::from_ref(self).addr();
-        let worker = Rc::clone(&req.state.worker);
-        let known = worker.actix_layers.borrow().get(&key).cloned();
+        let layers: &Built = req.state.attached();
+        let known = layers.borrow().get(&key).cloned();
         let service = match known {
             Some(service) => service,
             None => {
@@ -58,7 +63,7 @@ where
                     built.map_err(|_| Error::internal("actix middleware refused its settings"))?;
                 let service =
                     Rc::new(boxed::service(built.map(ServiceResponse::map_into_boxed_body)));
-                Rc::clone(worker.actix_layers.borrow_mut().entry(key).or_insert(service))
+                Rc::clone(layers.borrow_mut().entry(key).or_insert(service))
             }
         };
         req.insert(next);

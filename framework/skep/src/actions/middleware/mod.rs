@@ -3,70 +3,10 @@
 mod actix;
 mod rate_limit;
 
-use std::sync::Arc;
-
 pub use actix::Actix;
 pub use actix_cors::Cors;
-use futures_util::future::LocalBoxFuture;
 pub use rate_limit::RateLimit;
 
-pub(crate) use actix::BoxedService;
+pub(crate) use actix::{BoxedService, Built};
 
-use crate::assembly::pipeline;
-use crate::{Request, Response, Result};
-
-/// Runs around an action. Any `async fn(Request, Next) -> Result<Response>` is one.
-#[diagnostic::on_unimplemented(
-    note = "middleware is an `async fn(req: Request, next: Next) -> Result<Response>`"
-)]
-pub trait Middleware: Send + Sync + 'static {
-    /// Calls `next.run(req)` to go on, or returns without it to abort.
-    fn handle(&self, req: Request, next: Next) -> impl Future<Output = Result<Response>>;
-}
-
-impl<F> Middleware for F
-where
-    F: AsyncFn(Request, Next) -> Result<Response> + Send + Sync + 'static,
-{
-    fn handle(&self, req: Request, next: Next) -> impl Future<Output = Result<Response>> {
-        self(req, next)
-    }
-}
-
-/// The rest of the onion: the inner middleware, then the action.
-#[derive(Debug)]
-pub struct Next {
-    /// The route whose middleware runs; `None` for the global middleware alone.
-    pub(crate) route: Option<usize>,
-    pub(crate) depth: usize,
-}
-
-impl Next {
-    /// Runs it. An error or a panic inside comes back as its finished error page.
-    pub fn run(self, req: Request) -> impl Future<Output = Response> {
-        pipeline::run_layers(self, req)
-    }
-}
-
-/// Middleware with its type erased.
-#[derive(Clone)]
-pub(crate) struct Layer {
-    pub(crate) name: String,
-    pub(crate) inner: Arc<dyn Erased>,
-}
-
-pub(crate) trait Erased: Send + Sync {
-    fn call(&self, req: Request, next: Next) -> LocalBoxFuture<'_, Result<Response>>;
-}
-
-impl<M: Middleware> Erased for M {
-    fn call(&self, req: Request, next: Next) -> LocalBoxFuture<'_, Result<Response>> {
-        Box::pin(self.handle(req, next))
-    }
-}
-
-impl std::fmt::Debug for Layer {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.name)
-    }
-}
+pub use crate::systems::routing::{Middleware, Next};

@@ -1,11 +1,11 @@
 //! The description of an app, from which the server, the commands and the tests all start.
 
 mod check;
+mod commands;
 mod running;
 mod startup;
 
 use std::any::TypeId;
-use std::process::ExitCode;
 use std::sync::Arc;
 
 use actix_web::http::Method;
@@ -14,11 +14,11 @@ use serde::de::DeserializeOwned;
 pub use startup::Startup;
 
 pub(crate) use check::{Finding, Level};
+pub(crate) use commands::OwnCommands;
 pub(crate) use running::{Running, Signals};
 pub(crate) use startup::Purpose;
 
 use crate::actions::health::HealthCheck;
-use crate::assembly::cli::{self, OwnCommands};
 use crate::assembly::pipeline::MonitorFilter;
 use crate::base::config::{Config, ConfigError, Declared, Sources};
 use crate::base::job::Job;
@@ -189,12 +189,6 @@ impl App {
     {
         self.commands.push(OwnCommands::new(run));
         self
-    }
-
-    /// Reads the command line and does what it says; with no command, serves.
-    #[must_use]
-    pub fn run(self) -> ExitCode {
-        cli::run(self)
     }
 
     pub(crate) fn load_config(&self, sources: &Sources) -> Result<Arc<Config>, ConfigError> {

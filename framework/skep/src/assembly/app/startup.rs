@@ -4,11 +4,12 @@ use std::any::TypeId;
 use std::sync::Arc;
 
 use super::App;
-use crate::assembly::cli;
+use crate::actions::view;
 use crate::base::config::Config;
 use crate::base::error::describe;
 use crate::base::keys::Keys;
-use crate::base::site::{Parts, Services, not_provided};
+use crate::base::program::program;
+use crate::base::site::{Services, Shared, not_provided, system};
 use crate::orm::{self, Db, Migrations};
 use crate::systems::cache::Cache;
 use crate::systems::flash::Flashes;
@@ -109,10 +110,11 @@ impl App {
         // Mistakes in the code come first, before anything is created or migrated.
         let routes = self.take_routes(&config)?;
         let tasks = self.take_tasks(&config)?;
+        self.view_helpers.insert(0, Box::new(view::helpers::register));
         let views = Views::new(&config, self.views, self.view_helpers);
         let static_files = StaticFiles::new(&config, self.static_files)?;
         if purpose == Purpose::Serve {
-            views.prepare(&routes, &static_files)?;
+            views.prepare(|text| view::fold::all(text, &routes, &static_files))?;
         }
 
         let keys = Keys::load(&config)?;
@@ -135,25 +137,22 @@ impl App {
             check_services(&routes, &services)?;
         }
 
-        Ok(Site(Arc::new(Parts {
-            passwords: Passwords::new(),
-            xsrf: Xsrf::new(&config, &keys),
-            flashes: Flashes::new(&config, &keys),
-            stats: Stats::new(routes.rows()),
-            monitor_filter: self.monitor_filter,
-            health: self.health,
-            version: self.version,
-            proxy_warning: std::sync::Once::new(),
-            config,
-            db,
-            cache,
-            services,
-            sessions,
-            routes,
-            views,
-            static_files,
-            tasks,
-        })))
+        let systems = vec![
+            system(Stats::new(routes.rows())),
+            system(routes),
+            system(Xsrf::new(&config, &keys)),
+            system(Flashes::new(&config, &keys)),
+            system(sessions),
+            system(static_files),
+            system(views),
+            system(self.monitor_filter),
+            system(cache),
+            system(Passwords::new()),
+            system(tasks),
+            system(self.health),
+        ];
+        let (version, proxy_warning) = (self.version, std::sync::Once::new());
+        Ok(Site(Arc::new(Shared { config, db, services, systems, proxy_warning, version })))
     }
 }
 
@@ -176,7 +175,7 @@ async fn migrate(migrations: &Migrations, db: &Db, config: &Config) -> Result<bo
         return Err(format!(
             "the database lacks these migrations: {}. Run `{} migrate`, or set auto_migrate = true",
             names.join(", "),
-            cli::program()
+            program()
         )
         .into());
     }

@@ -3,20 +3,18 @@
 mod check;
 mod migrate;
 mod output;
-mod own;
 mod routes;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::{ArgMatches, Args, FromArgMatches, Subcommand};
 
-pub(crate) use own::OwnCommands;
-
 use crate::assembly::app::{Finding, Purpose, Running, Signals};
 use crate::base::config::{Config, Sources};
 use crate::base::error::describe;
+use crate::base::program::program;
 use crate::systems::logging::{self, Mode};
 use crate::systems::tasks::Trigger;
 use crate::{App, BoxError};
@@ -67,13 +65,7 @@ enum TaskCommand {
     },
 }
 
-/// The name that the user typed, for messages that say what to run next.
-pub(crate) fn program() -> String {
-    let path = std::env::args_os().next().unwrap_or_default();
-    Path::new(&path).file_stem().unwrap_or_default().to_string_lossy().into_owned()
-}
-
-pub(crate) fn run(app: App) -> ExitCode {
+fn run(app: App) -> ExitCode {
     let own =
         app.commands.iter().fold(clap::Command::new("app"), |command, own| (own.augment)(command));
     // One of the app's own takes the place of a built-in command of that name.
@@ -208,4 +200,12 @@ async fn task(command: TaskCommand, mut app: App, config: Arc<Config>) -> Result
         }
     }
     Ok(())
+}
+
+impl App {
+    /// Reads the command line and does what it says; with no command, serves.
+    #[must_use]
+    pub fn run(self) -> ExitCode {
+        run(self)
+    }
 }

@@ -8,6 +8,7 @@ use actix_web::http::StatusCode;
 use actix_web::http::header::{COOKIE, HeaderValue};
 use percent_encoding::percent_decode;
 
+use super::worker::Carried;
 use super::{Worker, route};
 use crate::base::request::body::Meter;
 use crate::base::request::{RequestId, State, peer};
@@ -39,19 +40,17 @@ pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, 
         Err(error) => (CleanPath::default(), Err(error)),
     };
     let body = Meter::attach(&mut inner, config.max_memory, config.client_timeout);
-    let state = Rc::new(State {
+    let state: Rc<State> = Rc::new(State {
         id,
         client,
         path,
         body,
-        worker,
         route: Default::default(),
         params: Default::default(),
         allow: Default::default(),
         is_static: Default::default(),
         shared: Default::default(),
-        xsrf: Default::default(),
-        flash: Default::default(),
+        attached: Carried::new(worker),
     });
     inner.extensions_mut().insert(Rc::clone(&state));
     let req = Request { inner, state };

@@ -11,7 +11,9 @@ use futures_util::future::Either;
 use serde::Serialize;
 
 use super::faults::guarded;
-use crate::base::error::{Extra, describe};
+use crate::Redirect;
+use crate::actions::form::Sent;
+use crate::base::error::describe;
 use crate::base::respond::respond;
 use crate::systems::input::FieldErrors;
 use crate::{Error, Request, Response, Result, View};
@@ -89,9 +91,9 @@ fn log(req: &Request, error: &Error) {
 
 /// The answer that the app chose for this error, if it chose one.
 async fn own_answer(req: &Request, error: &Error) -> Result<Option<Response>> {
-    let mut answer = match error.extra() {
-        Some(Extra::Redirect(redirect)) => respond(redirect.clone(), req),
-        Some(Extra::Form(form, Some(view))) if !req.wants_json() => {
+    let mut answer = match (error.extra::<Redirect>(), error.extra::<Sent>()) {
+        (Some(redirect), _) => respond(redirect.clone(), req),
+        (_, Some(Sent { form, view: Some(view), .. })) if !req.wants_json() => {
             super::form_page::respond(view, form, req)
         }
         _ => match req.site().routes().error_handler(error.status(), req.state.path.segments()) {
@@ -123,10 +125,7 @@ fn standard_answer(req: &Request, error: &Error) -> Response {
         status: status.as_u16(),
         detail: error.message(),
         request_id: req.id(),
-        errors: match error.extra() {
-            Some(Extra::Form(form, _)) => Some(&form.errors),
-            _ => None,
-        },
+        errors: error.extra::<Sent>().map(|sent| &sent.form.errors),
         cause: error.source().filter(|_| is_dev).map(describe),
     };
     let (kind, body) = if req.wants_json() {

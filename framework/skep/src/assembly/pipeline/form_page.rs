@@ -11,7 +11,7 @@ use crate::{Request, Response, View};
 
 /// Messages that the view leaves out become flash messages, or else go at the top of the page.
 pub(super) fn respond(view: &View, form: &FormState, req: &Request) -> Response {
-    let (flash, before) = (&req.state.flash, req.state.flash.clone());
+    let (flash, before) = (req.state.flash(), req.state.flash().clone());
     let unshown = unshown(view, form, req);
     flash.restore(&before);
     for message in &unshown {

@@ -3,8 +3,8 @@
 use actix_web::http::header::{self, HeaderName, HeaderValue};
 
 use crate::base::config::Config;
+use crate::base::cookie;
 use crate::base::request::peer;
-use crate::systems::session::cookie;
 use crate::{Request, Response};
 
 const HSTS: &str = "max-age=15552000";
@@ -32,8 +32,8 @@ pub(super) fn for_site(config: &Config) -> Vec<(HeaderName, HeaderValue)> {
 /// A header that the action set itself is kept.
 pub(super) fn seal(req: &Request, response: &mut Response) {
     let state = &req.state;
-    state.site().xsrf().finish(&state.xsrf, response);
-    state.site().flashes().finish(req, &state.flash, response);
+    state.site().xsrf().finish(state.xsrf(), response);
+    state.site().flashes().finish(req, state.flash(), response);
     let (config, headers) = (state.site().config(), response.headers_mut());
     if peer::is_forwarded_https(req) && !config.is_https() {
         cookie::make_secure(headers, config);
@@ -47,7 +47,7 @@ pub(super) fn seal(req: &Request, response: &mut Response) {
         add_base_path(location, config.base_path());
     }
     state.id.add_to(headers);
-    for (name, value) in &state.worker.security_headers {
+    for (name, value) in &state.worker().security_headers {
         if !has_own || !headers.contains_key(name) {
             headers.insert(name.clone(), value.clone());
         }

@@ -46,7 +46,7 @@ async fn handle(
     let outcome = outcome.await;
     let mut response = error_page::present(&req, outcome).await;
     headers::seal(&req, &mut response);
-    if let Some(live) = &req.state.worker.live_reload
+    if let Some(live) = &req.state.worker().live_reload
         && !req.state.is_static.get()
     {
         response = live.add_script(response);
@@ -54,7 +54,7 @@ async fn handle(
     if req.site().config().enable_gzip && !req.state.is_static.get() {
         response = gzip::compress_response(&req, response);
     }
-    req.state.worker.draining.announce(&mut response);
+    req.state.worker().draining.announce(&mut response);
     tally.finish(response.status());
     Ok(req.inner.into_response(response))
 }
@@ -72,11 +72,11 @@ async fn static_stage(req: &mut Request, tally: &mut Tally) -> Result<Response> 
     route::override_method(req).await?;
     tally.set_method(req.method());
     route::look_up(req);
-    match &state.worker.with_session {
+    match &state.worker().with_session {
         Some(service) if !state.scope().without_session => {
             let outcome = service.call(req.fork().inner).await;
             // What the action meant to announce, such as a sign-out, has not been stored.
-            Ok(outcome.inspect_err(|_| state.flash.withdraw())?.into_parts().1)
+            Ok(outcome.inspect_err(|_| state.flash().withdraw())?.into_parts().1)
         }
         _ => Ok(router_stage(req.fork()).await),
     }
@@ -92,7 +92,7 @@ async fn router_stage(mut req: Request) -> Response {
             Stop::Answer(answer) => return Ok(answer),
             Stop::RouteTo(name, params) => route::pick(&req, &name, params)?,
         }
-        let next = Next { route: route::middleware_route(&req), depth: 0 };
+        let next = Next { route: route::middleware_route(&req), depth: 0, run: run_layers };
         within(route::apply_limits(&req), state.body.as_deref(), next.run(req.fork())).await
     });
     let outcome = outcome.await;
@@ -101,7 +101,7 @@ async fn router_stage(mut req: Request) -> Response {
 }
 
 /// One layer of the middleware onion, or at its centre the action.
-pub(crate) fn run_layers(next: Next, mut req: Request) -> LocalBoxFuture<'static, Response> {
+fn run_layers(next: Next, mut req: Request) -> LocalBoxFuture<'static, Response> {
     Box::pin(async move {
         let state = Rc::clone(&req.state);
         let routes = state.site().routes();

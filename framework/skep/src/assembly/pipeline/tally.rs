@@ -52,8 +52,8 @@ impl Drop for Tally {
             None if state.is_static.get() => (Target::Static, "(static)"),
             None => (Target::Unmatched, "(unmatched)"),
         };
-        if site.monitor_filter().is_none_or(|keep| keep(method, path)) {
-            state.worker.recorder.record(method, target, *status, elapsed);
+        if site.system::<Option<MonitorFilter>>().as_ref().is_none_or(|keep| keep(method, path)) {
+            state.worker().recorder.record(method, target, *status, elapsed);
         }
         if site.config().access_logs {
             let (id, method) = (state.id.as_str(), method.as_str());

@@ -1,7 +1,7 @@
 //! What each worker thread owns, and how the pipeline plugs into actix-web.
 
-use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::any::{Any, TypeId};
+use std::cell::Cell;
 use std::rc::Rc;
 
 use actix_service::{ServiceFactory, Transform, boxed, fn_factory, fn_service};
@@ -11,10 +11,11 @@ use actix_web::web::{FormConfig, JsonConfig, PayloadConfig};
 
 use super::headers;
 use super::live_reload::LiveReload;
-use crate::actions::middleware::BoxedService;
+use crate::actions::middleware::{BoxedService, Built};
 use crate::assembly::server::Draining;
-use crate::base::request::RequestId;
+use crate::base::request::{Attached, RequestId, State};
 use crate::systems::stats::Recorder;
+use crate::systems::{flash, xsrf};
 use crate::{Request, Site};
 
 pub(crate) struct Worker {
@@ -25,7 +26,7 @@ pub(crate) struct Worker {
     pub(super) security_headers: Vec<(HeaderName, HeaderValue)>,
     /// The router stage inside actix-session's middleware.
     pub(super) with_session: Option<BoxedService>,
-    pub(crate) actix_layers: RefCell<HashMap<usize, Rc<BoxedService>>>,
+    actix_layers: Built,
     /// Starts at random, so that ids differ between workers, instances and restarts.
     last_id: Cell<u64>,
 }
@@ -48,7 +49,7 @@ impl Worker {
             security_headers: headers::for_site(site.config()),
             draining,
             with_session,
-            actix_layers: RefCell::default(),
+            actix_layers: Built::default(),
             last_id: Cell::new(rand::random()),
             site,
         })
@@ -57,6 +58,37 @@ impl Worker {
     pub(super) fn next_id(&self) -> RequestId {
         self.last_id.update(|id| id.wrapping_add(1));
         RequestId::new(self.last_id.get())
+    }
+}
+
+/// What the layers above the base keep with one request.
+pub(super) struct Carried {
+    worker: Rc<Worker>,
+    xsrf: xsrf::State,
+    flash: flash::State,
+}
+
+impl Carried {
+    pub(super) fn new(worker: Rc<Worker>) -> Self {
+        Self { worker, xsrf: Default::default(), flash: Default::default() }
+    }
+}
+
+impl Attached for Carried {
+    fn site(&self) -> &Site {
+        &self.worker.site
+    }
+
+    fn find(&self, id: TypeId) -> Option<&dyn Any> {
+        let all: [&dyn Any; 4] =
+            [&*self.worker, &self.xsrf, &self.flash, &self.worker.actix_layers];
+        all.into_iter().find(|value| (**value).type_id() == id)
+    }
+}
+
+impl State {
+    pub(super) fn worker(&self) -> &Worker {
+        self.attached()
     }
 }
 

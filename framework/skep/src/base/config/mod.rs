@@ -95,6 +95,18 @@ impl Config {
         self.enable_https || self.base_url.starts_with("https://")
     }
 
+    /// The scheme and host of absolute URLs. A request's `Host` is never trusted for them.
+    pub(crate) fn origin(&self) -> Result<String, &'static str> {
+        match &self.base_url[..self.base_url.len() - self.base_path().len()] {
+            "" if !self.is_dev() => Err("an absolute URL needs base_url; set it in app.conf"),
+            "" if self.enable_https => {
+                Ok(format!("https://localhost:{}", self.https_port.unwrap_or(self.http_port)))
+            }
+            "" => Ok(format!("http://localhost:{}", self.http_port)),
+            origin => Ok(origin.to_owned()),
+        }
+    }
+
     /// The path of `base_url`, such as `/shop`. It is empty for a site at the top of its host.
     pub fn base_path(&self) -> &str {
         self.base_url.match_indices('/').nth(2).map_or("", |(at, _)| &self.base_url[at..])

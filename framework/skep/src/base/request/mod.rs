@@ -2,6 +2,8 @@
 
 pub(crate) mod body;
 mod id;
+mod params;
+mod path;
 pub(crate) mod peer;
 mod state;
 
@@ -14,12 +16,11 @@ use actix_web::{HttpMessage, HttpRequest};
 use serde::Serialize;
 
 pub(crate) use id::RequestId;
-pub(crate) use state::State;
+pub use params::Params;
+pub(crate) use path::{CleanPath, encode_component};
+pub(crate) use state::{Attached, State};
 
-use self::body::Format;
-use crate::base::extract::Argument;
-use crate::base::respond::accept;
-use crate::{Error, Params, Result, Site};
+use crate::{Error, Result, Site};
 
 /// The request, its body and the site. It derefs to actix's [`HttpRequest`].
 pub struct Request {
@@ -57,19 +58,6 @@ impl Request {
         self.site().config().is_https() || peer::is_forwarded_https(self)
     }
 
-    /// Whether this client gets errors as JSON: by its route, its `Accept` header or its body.
-    pub fn wants_json(&self) -> bool {
-        let declared = match self.state.route() {
-            Some(route) => {
-                route.scope.json_errors || self.state.params.borrow().get("ext") == Some("json")
-            }
-            None => self.site().routes().wants_json_errors(self.state.path.segments()),
-        };
-        declared
-            || accept::preferred(self, &["html", "json"])
-                .map_or(Format::of(self) == Some(Format::Json), |format| format == "json")
-    }
-
     /// The parameters of the route.
     pub fn params(&self) -> Params {
         self.state.params.borrow().clone()
@@ -83,11 +71,6 @@ impl Request {
     /// The client's address as a key for limits. An IPv6 client has a whole /64, so that is the key.
     pub fn client_key(&self) -> String {
         peer::limit_key(self.state.client)
-    }
-
-    /// Runs an extractor, as if it were an action's argument.
-    pub async fn extract<T: Argument<Via>, Via>(&mut self) -> Result<T> {
-        T::take(self).await
     }
 
     /// Passes a value on to later middleware, extractors and the action, one per type.
@@ -105,16 +88,6 @@ impl Request {
         let value = tera::Value::try_from_serializable(&value).map_err(Error::internal)?;
         self.state.shared.borrow_mut().push((name, value));
         Ok(())
-    }
-
-    /// The URL of a named route. Values that the pattern does not use go in the query.
-    pub fn url_for(&self, name: &str, values: &[(&str, &dyn std::fmt::Display)]) -> Result<String> {
-        self.site().url_for(name, values)
-    }
-
-    /// Makes every XSRF token given out so far useless. Call it when a user signs in or out.
-    pub fn rotate_xsrf(&self) {
-        self.site().xsrf().rotate(&self.state.xsrf);
     }
 
     /// A second handle that takes the body with it. The head cannot be changed after this.

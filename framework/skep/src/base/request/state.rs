@@ -1,22 +1,25 @@
 //! What the pipeline knows about one request.
 
+use std::any::{Any, TypeId};
 use std::cell::{Cell, RefCell};
 use std::net::IpAddr;
 use std::rc::Rc;
 
 use actix_web::{HttpMessage, HttpRequest};
 
-use super::RequestId;
 use super::body::Meter;
-use crate::assembly::pipeline::Worker;
-use crate::systems::flash;
-use crate::systems::routing::{CleanPath, Route};
-use crate::systems::xsrf;
-use crate::{Error, Params, Result, Scope, Site};
+use super::{CleanPath, Params, RequestId};
+use crate::{Error, Result, Site};
+
+/// What higher layers keep with a request. It is found by type, so that this one names none of it.
+pub(crate) trait Attached {
+    fn site(&self) -> &Site;
+
+    fn find(&self, id: TypeId) -> Option<&dyn Any>;
+}
 
 /// Lives in the request's extensions, so that responders can reach it too.
-pub(crate) struct State {
-    pub(crate) worker: Rc<Worker>,
+pub(crate) struct State<A: ?Sized = dyn Attached> {
     pub(crate) id: RequestId,
     pub(crate) client: Option<IpAddr>,
     pub(crate) path: CleanPath,
@@ -27,8 +30,7 @@ pub(crate) struct State {
     pub(crate) is_static: Cell<bool>,
     pub(crate) body: Option<Rc<Meter>>,
     pub(crate) shared: RefCell<Vec<(&'static str, tera::Value)>>,
-    pub(crate) xsrf: xsrf::State,
-    pub(crate) flash: flash::State,
+    pub(crate) attached: A,
 }
 
 impl State {
@@ -38,7 +40,7 @@ impl State {
     }
 
     pub(crate) fn site(&self) -> &Site {
-        &self.worker.site
+        self.attached.site()
     }
 
     /// The path as the browser knows it, with that of `base_url` in front.
@@ -46,12 +48,8 @@ impl State {
         [self.site().config().base_path(), self.path.as_str()].concat()
     }
 
-    /// The options of the route, or without one those of the outermost router.
-    pub(crate) fn scope(&self) -> &Scope {
-        self.route().map_or(&self.site().routes().global, |route| &route.scope)
-    }
-
-    pub(crate) fn route(&self) -> Option<&Route> {
-        self.route.get().map(|id| self.site().routes().get(id))
+    pub(crate) fn attached<T: Any>(&self) -> &T {
+        let found = self.attached.find(TypeId::of::<T>()).and_then(<dyn Any>::downcast_ref);
+        found.expect("the pipeline attaches it to every request")
     }
 }

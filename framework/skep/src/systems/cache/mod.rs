@@ -2,7 +2,6 @@
 
 mod memory;
 mod redis;
-pub(crate) mod redis_client;
 #[cfg(test)]
 mod tests;
 
@@ -16,10 +15,11 @@ use serde::de::DeserializeOwned;
 
 use self::memory::MemoryCache;
 use self::redis::RedisCache;
-use self::redis_client::RedisClient;
 use crate::BoxError;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
+use crate::base::redis_client::RedisClient;
+use crate::{Extract, Request, Site};
 
 const MAX_PLAIN_KEY_BYTES: usize = 200;
 const MAX_VALUE_BYTES: usize = 1024 * 1024;
@@ -127,4 +127,17 @@ fn stored_key(key: &str) -> String {
 
 fn bounded(ttl: Duration) -> Duration {
     ttl.clamp(Duration::from_millis(1), MAX_TTL)
+}
+
+impl Site {
+    /// The cache of `cache_provider`.
+    pub fn cache(&self) -> &Cache {
+        self.system()
+    }
+}
+
+impl Extract for Cache {
+    async fn extract(req: &mut Request) -> Result<Self> {
+        Ok(req.site().cache().clone())
+    }
 }

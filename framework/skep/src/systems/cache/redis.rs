@@ -6,9 +6,9 @@ use actix_web::web::Bytes;
 use redis::{Value, pipe};
 
 use super::Counter;
-use super::redis_client::RedisClient;
 use crate::BoxError;
 use crate::base::error::{Error, Result};
+use crate::base::redis_client::RedisClient;
 
 #[derive(Debug, Clone)]
 pub(super) struct RedisCache(pub(super) RedisClient);

@@ -10,6 +10,7 @@ use actix_web::http::header::{HeaderValue, RETRY_AFTER};
 use tokio::sync::Semaphore;
 
 use crate::base::error::{Error, Result};
+use crate::{Extract, Request, Site};
 
 const MAX_PASSWORD_BYTES: usize = 4096;
 const MAX_RUNNING: usize = 4;
@@ -88,6 +89,19 @@ impl Passwords {
 impl Default for Passwords {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl Site {
+    /// The password hasher.
+    pub fn passwords(&self) -> &Passwords {
+        self.system()
+    }
+}
+
+impl Extract for Passwords {
+    async fn extract(req: &mut Request) -> Result<Self> {
+        Ok(req.site().passwords().clone())
     }
 }
 

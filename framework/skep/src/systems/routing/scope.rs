@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::middleware::{Layer, Middleware};
 use super::short_name;
-use crate::actions::middleware::{Layer, Middleware};
 
 /// Options for the routes that one call registered, or for a whole group.
 ///

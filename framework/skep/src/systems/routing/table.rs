@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use actix_web::http::{Method, StatusCode};
-use serde::Serialize;
 
 use super::filter::Filters;
 use super::router::{Entry, ErrorHandler, Place, Target, join};
 use super::tree::Tree;
 use super::{FilterRow, Pattern, Router, Scope};
 use crate::base::config::Config;
+use crate::base::route_row::RouteRow;
 
 /// The extensions that an auto route's action may carry.
 const AUTO_EXTENSIONS: [&str; 3] = ["json", "xml", "html"];
@@ -55,15 +55,6 @@ pub(super) struct AutoLeaf {
     /// The controller's path.
     pub(super) base: Pattern,
     pub(super) ext: Option<&'static str>,
-}
-
-/// A route as `routes` and the admin port show it.
-#[derive(Debug, Clone, Serialize)]
-pub(crate) struct RouteRow {
-    pub(crate) method: String,
-    pub(crate) pattern: String,
-    pub(crate) name: String,
-    pub(crate) action: String,
 }
 
 impl Routes {

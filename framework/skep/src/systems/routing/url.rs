@@ -1,16 +1,8 @@
 //! Builds the URL of a named route.
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
-
 use super::pattern::{Check, Kind, Pattern, Piece};
 use super::{CleanPath, Routes};
-
-const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-
-/// Percent-encodes text for use as one path segment or one query value.
-pub(crate) fn encode_component(text: &str) -> PercentEncode<'_> {
-    utf8_percent_encode(text, RESERVED)
-}
+use crate::base::request::encode_component;
 
 impl Routes {
     /// The route's path with its parameters filled in. Spare values go in the query.

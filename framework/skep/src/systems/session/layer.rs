@@ -12,9 +12,10 @@ use actix_web::http::header::{COOKIE, HeaderValue, SET_COOKIE};
 use actix_web::{HttpMessage, HttpResponse};
 use futures_util::future::LocalBoxFuture;
 
+use super::Session;
 use super::store::{Place, Store};
 use super::visit::{CookieChange, VISIT, Visit};
-use super::{Session, cookie};
+use crate::base::cookie;
 
 /// The session cookie, and its key.
 #[derive(Clone)]

@@ -13,6 +13,7 @@ use super::provider::{AnyProvider, ProviderFactory};
 use super::providers;
 use super::store::{Place, Store, id_of, within};
 use crate::BoxError;
+use crate::Site;
 use crate::base::config::Config;
 use crate::base::keys::Keys;
 use crate::orm::Db;
@@ -51,7 +52,7 @@ impl Sessions {
             });
         }
         let cookie = SessionCookie {
-            place: super::cookie::Place::new(config.session_name.clone(), config),
+            place: crate::base::cookie::Place::new(config.session_name.clone(), config),
             key: Key::from(&keys.derive("session cookie")),
         };
         let provider_name = name.to_owned();
@@ -115,5 +116,11 @@ impl Sessions {
 impl fmt::Debug for Sessions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Sessions").field("provider", &self.0.provider_name).finish_non_exhaustive()
+    }
+}
+
+impl Site {
+    pub(crate) fn sessions(&self) -> &Sessions {
+        self.system()
     }
 }

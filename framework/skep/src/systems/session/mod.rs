@@ -2,7 +2,6 @@
 
 #[cfg(any(test, feature = "testing"))]
 mod contract;
-pub(crate) mod cookie;
 mod handle;
 mod layer;
 mod lifetime;

@@ -16,6 +16,7 @@ use moka::sync::Cache;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use crate::BoxError;
+use crate::Site;
 use crate::base::config::Config;
 use crate::base::embedded::Embedded;
 use asset::Asset;
@@ -136,5 +137,11 @@ impl StaticFiles {
         let asset = Arc::new(asset);
         self.cache.insert(path.to_owned(), Arc::clone(&asset));
         asset
+    }
+}
+
+impl Site {
+    pub(crate) fn static_files(&self) -> &StaticFiles {
+        self.system()
     }
 }

@@ -13,8 +13,9 @@ pub(crate) use figures::{BUCKETS, Figures};
 pub(crate) use timeline::Second;
 
 use self::timeline::Timeline;
+use crate::Site;
 use crate::base::lock::lock;
-use crate::systems::routing::RouteRow;
+use crate::base::route_row::RouteRow;
 
 static METHODS: [Method; 9] = [
     Method::GET,
@@ -148,5 +149,11 @@ impl Stats {
             Key::Unmatched => ("*", "(unmatched)", ""),
             Key::UnknownMethod => ("*", "(unknown method)", ""),
         }
+    }
+}
+
+impl Site {
+    pub(crate) fn stats(&self) -> &Stats {
+        self.system()
     }
 }

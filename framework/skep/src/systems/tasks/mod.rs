@@ -119,3 +119,9 @@ impl Tasks {
         }
     }
 }
+
+impl Site {
+    pub(crate) fn tasks(&self) -> &Tasks {
+        self.system()
+    }
+}

@@ -1,25 +1,19 @@
 //! Tera templates: compiled once in prod, and again after any change in dev.
 
 mod dates;
-mod fold;
-mod helpers;
 mod paging;
 mod sources;
-mod view;
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use tera::Tera;
-pub use view::View;
-
-pub(crate) use helpers::register_filters;
+use tera::{Error, Kwargs, Tera, Value};
 
 use self::sources::{Folder, Sources};
+use crate::Site;
 use crate::base::config::Config;
 use crate::base::embedded::Embedded;
 use crate::base::lock::lock;
-use crate::systems::routing::Routes;
-use crate::systems::static_files::StaticFiles;
+use crate::base::request::encode_component;
 
 /// Registers the app's own functions and filters.
 pub(crate) type Setup = Box<dyn Fn(&mut Tera) + Send + Sync>;
@@ -57,14 +51,11 @@ impl Views {
     }
 
     /// Compiles the views before the port opens. Dev leaves them as written, for its error pages.
-    pub(crate) fn prepare(&self, routes: &Routes, files: &StaticFiles) -> Compiled {
+    pub(crate) fn prepare(&self, rewrite: impl Fn(&str) -> String) -> Compiled {
         if let Cache::Once(cell) = &self.cache {
             let mut sources = self.folder.read()?;
             for text in sources.values_mut() {
-                *text = fold::constant_urls(text, "url_for(route=", |name| {
-                    routes.url_for(name, &[]).ok()
-                });
-                *text = fold::constant_urls(text, "asset(path=", |path| files.url(path).ok());
+                *text = rewrite(text);
             }
             cell.get_or_init(|| self.compile(&sources));
         }
@@ -97,8 +88,8 @@ impl Views {
         // Every name ends with the empty suffix, so `.tpl` and the rest are escaped too.
         tera.autoescape_on([""]);
         tera.global_context().insert("app_name", &self.app_name);
-        tera.global_context().insert("form", &crate::systems::input::FormState::default());
-        helpers::register(&mut tera);
+        tera.register_function("page_numbers", paging::page_numbers);
+        register_filters(&mut tera);
         self.setups.iter().for_each(|setup| setup(&mut tera));
         tera.add_raw_templates(sources).map_err(|error| {
             format!(
@@ -109,4 +100,23 @@ impl Views {
         })?;
         Ok(Arc::new(tera))
     }
+}
+
+impl Site {
+    pub(crate) fn views(&self) -> &Views {
+        self.system()
+    }
+}
+
+/// The helpers that need no request.
+pub(crate) fn register_filters(tera: &mut Tera) {
+    tera.register_filter("date", dates::date);
+    tera.register_filter("input_value", dates::input_value);
+    tera.register_filter("number", paging::number);
+    tera.register_filter("urlencode", |text: &str, _: Kwargs, _: &tera::State| {
+        encode_component(text).to_string()
+    });
+    tera.register_filter("json", |value: &Value, _: Kwargs, _: &tera::State| {
+        serde_json::to_string(value).map_err(Error::message)
+    });
 }

@@ -11,10 +11,12 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use subtle::ConstantTimeEq;
 
 use self::origin::OwnOrigin;
+use crate::Site;
 use crate::base::config::Config;
+use crate::base::cookie::{SignedCookie, mark_private};
 use crate::base::error::{Error, Result};
 use crate::base::keys::Keys;
-use crate::systems::session::cookie::{SignedCookie, mark_private};
+use crate::base::request::{self, Request};
 
 const SECRET_BYTES: usize = 32;
 type Secret = [u8; SECRET_BYTES];
@@ -148,6 +150,25 @@ fn unmask(token: &str) -> Option<Secret> {
 
 fn xor(left: &Secret, right: &Secret) -> Secret {
     std::array::from_fn(|index| left[index] ^ right[index])
+}
+
+impl Site {
+    pub(crate) fn xsrf(&self) -> &Xsrf {
+        self.system()
+    }
+}
+
+impl request::State {
+    pub(crate) fn xsrf(&self) -> &State {
+        self.attached()
+    }
+}
+
+impl Request {
+    /// Makes every XSRF token given out so far useless. Call it when a user signs in or out.
+    pub fn rotate_xsrf(&self) {
+        self.site().xsrf().rotate(self.state.xsrf());
+    }
 }
 
 #[cfg(test)]

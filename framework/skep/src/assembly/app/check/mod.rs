@@ -8,10 +8,10 @@ use serde::Serialize;
 use super::App;
 use crate::BoxError;
 use crate::assembly::admin;
-use crate::assembly::cli;
 use crate::assembly::server;
 use crate::base::config::{Config, Fault};
 use crate::base::error::describe;
+use crate::base::program::program;
 use crate::orm::{self, Db};
 use crate::systems::cache::Cache;
 use crate::systems::session;
@@ -132,6 +132,6 @@ fn pending(config: &Config, what: &str) -> Finding {
         true => (Level::Warning, "the next start will migrate"),
         false => (Level::Error, "the site will not start"),
     };
-    let message = format!("{what}, so {effect}; run `{} migrate`", cli::program());
+    let message = format!("{what}, so {effect}; run `{} migrate`", program());
     Finding::new(level, "auto_migrate", message)
 }

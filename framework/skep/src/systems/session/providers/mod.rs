@@ -13,8 +13,8 @@ use super::provider::{ProviderArgs, ProviderFactory};
 use super::store::{Place, id_of, within};
 use crate::BoxError;
 use crate::base::config::Config;
+use crate::base::redis_client::RedisClient;
 use crate::orm::Db;
-use crate::systems::cache::redis_client::RedisClient;
 
 const BUILT_IN: [&str; 5] = ["database", "memory", "file", "redis", "cookie"];
 

@@ -3,7 +3,7 @@
 use redis::{Pipeline, pipe};
 
 use crate::BoxError;
-use crate::systems::cache::redis_client::RedisClient;
+use crate::base::redis_client::RedisClient;
 use crate::systems::session::lifetime::now;
 use crate::systems::session::{Provider, Record};
 

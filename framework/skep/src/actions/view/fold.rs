@@ -2,13 +2,18 @@
 //!
 //! A function call costs Tera more than a screen of text, and a layout is full of these.
 
+use crate::systems::routing::Routes;
+use crate::systems::static_files::StaticFiles;
+
+/// A template with its constant links and assets written out.
+pub(crate) fn all(text: &str, routes: &Routes, files: &StaticFiles) -> String {
+    let text = constant_urls(text, "url_for(route=", |name| routes.url_for(name, &[]).ok());
+    constant_urls(&text, "asset(path=", |path| files.url(path).ok())
+}
+
 /// The template with each such call replaced by its URL. `call` is the text before the
 /// argument. `url` is `None` for a route that needs values or an unknown name, and that call stays.
-pub(super) fn constant_urls(
-    template: &str,
-    call: &str,
-    url: impl Fn(&str) -> Option<String>,
-) -> String {
+fn constant_urls(template: &str, call: &str, url: impl Fn(&str) -> Option<String>) -> String {
     // What looks like a tag inside a raw block is text.
     if template.contains("endraw") {
         return template.to_owned();

@@ -5,58 +5,73 @@ use std::rc::Rc;
 use actix_web::HttpRequest;
 use tera::{Error, Kwargs, Tera, TeraResult, Value};
 
-use super::{dates, paging};
+use crate::Site;
 use crate::base::request::State;
-use crate::systems::routing::encode_component;
+use crate::systems::input::FormState;
+
+/// For whom a view is rendered.
+#[derive(Clone)]
+pub(super) enum Reader {
+    Visitor(HttpRequest, Rc<State>),
+    Nobody(Site),
+}
+
+impl Reader {
+    pub(super) fn site(&self) -> &Site {
+        match self {
+            Self::Visitor(_, state) => state.site(),
+            Self::Nobody(site) => site,
+        }
+    }
+}
 
 tokio::task_local! {
-    /// The request being rendered. Components cannot see the view's variables, and a token or
-    /// a flash message must be used up only by a page that shows it, so helpers come here.
-    static RENDERING: (HttpRequest, Rc<State>);
+    /// Components cannot see the view's variables, and a token or a flash message must be used up
+    /// only by a page that shows it, so helpers come here.
+    pub(super) static READER: Reader;
 }
 
-pub(super) fn during<T>(req: &HttpRequest, state: &Rc<State>, render: impl FnOnce() -> T) -> T {
-    RENDERING.sync_scope((req.clone(), Rc::clone(state)), render)
-}
+type SiteHelper = fn(&Kwargs, &Site) -> TeraResult<String>;
+type RequestHelper = fn(&Kwargs, &HttpRequest, &State) -> TeraResult<Value>;
 
-type Helper = fn(&Kwargs, &HttpRequest, &State) -> TeraResult<Value>;
-
-pub(super) fn register(tera: &mut Tera) {
-    let helpers: [(&str, Helper); 7] = [
+pub(crate) fn register(tera: &mut Tera) {
+    let of_site: [(&str, SiteHelper); 3] = [
         ("url_for", url_for),
-        ("asset", asset),
+        ("absolute_url_for", |args, site| {
+            Ok(site.config().origin().map_err(Error::message)? + &url_for(args, site)?)
+        }),
+        ("asset", |args, site| {
+            site.static_files().url(args.must_get("path")?).map_err(Error::message)
+        }),
+    ];
+    let of_request: [(&str, RequestHelper); 5] = [
         ("current_path", |_, _, state| Ok(state.public_path().into())),
         ("query_url", query_url),
         ("xsrf_token", |_, req, state| Ok(xsrf_token(req, state).into())),
         ("xsrf_field", |_, req, state| Ok(hidden_field("_xsrf", &xsrf_token(req, state)))),
         ("flashes", |_, req, state| {
-            Value::try_from_serializable(&state.site().flashes().take(req, &state.flash))
+            Value::try_from_serializable(&state.site().flashes().take(req, state.flash()))
         }),
     ];
-    for (name, helper) in helpers {
+    for (name, helper) in of_site {
         tera.register_function(name, move |args: Kwargs, _: &tera::State| {
-            let called = RENDERING.try_with(|(req, state)| helper(&args, req, state));
-            called.map_err(|_| {
+            let called = READER.try_with(|reader| helper(&args, reader.site()));
+            called.map_err(|_| Error::message(format!("`{name}` works only in a `View`")))?
+        });
+    }
+    for (name, helper) in of_request {
+        tera.register_function(name, move |args: Kwargs, _: &tera::State| {
+            let called = READER.try_with(|reader| match reader {
+                Reader::Visitor(req, state) => Some(helper(&args, req, state)),
+                Reader::Nobody(_) => None,
+            });
+            called.ok().flatten().ok_or_else(|| {
                 Error::message(format!("`{name}` works only while a request is answered"))
             })?
         });
     }
     tera.register_function("method_field", method_field);
-    tera.register_function("page_numbers", paging::page_numbers);
-    register_filters(tera);
-}
-
-/// The helpers that need no request.
-pub(crate) fn register_filters(tera: &mut Tera) {
-    tera.register_filter("date", dates::date);
-    tera.register_filter("input_value", dates::input_value);
-    tera.register_filter("number", paging::number);
-    tera.register_filter("urlencode", |text: &str, _: Kwargs, _: &tera::State| {
-        encode_component(text).to_string()
-    });
-    tera.register_filter("json", |value: &Value, _: Kwargs, _: &tera::State| {
-        serde_json::to_string(value).map_err(Error::message)
-    });
+    tera.global_context().insert("form", &FormState::default());
 }
 
 /// None and undefined have no text.
@@ -64,22 +79,13 @@ fn text(value: &Value) -> Option<String> {
     (!value.is_none() && !value.is_undefined()).then(|| value.to_string())
 }
 
-fn url_for(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
+fn url_for(args: &Kwargs, site: &Site) -> TeraResult<String> {
     let named = args.iter().filter_map(|(key, value)| {
         Some((key.as_str().filter(|key| *key != "route")?, text(value)?))
     });
     let mut values: Vec<(&str, String)> = named.collect();
     values.sort_unstable();
-    state
-        .site()
-        .routes()
-        .url_for(args.must_get("route")?, &values)
-        .map(Value::from)
-        .map_err(Error::message)
-}
-
-fn asset(args: &Kwargs, _: &HttpRequest, state: &State) -> TeraResult<Value> {
-    state.site().static_files().url(args.must_get("path")?).map(Value::from).map_err(Error::message)
+    site.routes().url_for(args.must_get("route")?, &values).map_err(Error::message)
 }
 
 /// This page's URL with some query values replaced. None or an empty text removes one.
@@ -111,7 +117,7 @@ fn query_url(args: &Kwargs, req: &HttpRequest, state: &State) -> TeraResult<Valu
 }
 
 fn xsrf_token(req: &HttpRequest, state: &State) -> String {
-    state.site().xsrf().token(req, &state.xsrf)
+    state.site().xsrf().token(req, state.xsrf())
 }
 
 fn method_field(args: Kwargs, _: &tera::State) -> TeraResult<Value> {

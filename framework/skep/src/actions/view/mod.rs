@@ -1,5 +1,8 @@
 //! The responder that renders a template.
 
+pub(crate) mod fold;
+pub(crate) mod helpers;
+
 use std::borrow::Cow;
 
 use actix_web::HttpRequest;
@@ -9,10 +12,11 @@ use actix_web::http::header::{CONTENT_TYPE, HeaderValue};
 use serde::Serialize;
 use tera::{Context, Tera, Value};
 
-use super::helpers;
+use self::helpers::{READER, Reader};
 use crate::base::request::State;
+use crate::base::respond::respond;
 use crate::systems::input::{FormState, nested_names};
-use crate::{Error, Responder, Response, Result};
+use crate::{Error, Request, Responder, Response, Result, Site};
 
 type Name = Cow<'static, str>;
 
@@ -73,23 +77,31 @@ impl View {
         self
     }
 
-    /// Renders to text, for a mail or a part of another answer.
+    /// Renders to text, for a part of another answer. Without a request, use [`Site::render`].
     pub fn render(self, req: &HttpRequest) -> Result<String> {
         self.render_named(req).map(|(_, text)| text)
     }
 
     fn render_named(self, req: &HttpRequest) -> Result<(Name, String)> {
+        self.render_for(Reader::Visitor(req.clone(), State::of(req)?))
+    }
+
+    fn render_for(self, reader: Reader) -> Result<(Name, String)> {
         if let Some(failure) = self.failure {
             return Err(Error::internal(failure));
         }
-        let state = State::of(req)?;
-        let tera = state.site().views().current().map_err(Error::internal)?;
-        let name = self.name.map_or_else(|| default_name(&state, &tera), Ok)?;
+        let state = match &reader {
+            Reader::Visitor(_, state) => Some(&**state),
+            Reader::Nobody(_) => None,
+        };
+        let tera = reader.site().views().current().map_err(Error::internal)?;
+        let name = self.name.map_or_else(|| default_name(state, &tera), Ok)?;
+        let shared = state.map(|state| state.shared.borrow().clone()).unwrap_or_default();
         let mut context = Context::new();
-        for (key, value) in state.shared.borrow().iter().cloned().chain(self.variables) {
+        for (key, value) in shared.into_iter().chain(self.variables) {
             context.insert_value(key, value);
         }
-        let text = helpers::during(req, &state, || {
+        let text = READER.sync_scope(reader, || {
             for (section, template) in &self.sections {
                 context
                     .insert_value(*section, Value::safe_string(&tera.render(template, &context)?));
@@ -103,8 +115,27 @@ impl View {
     }
 }
 
-fn default_name(state: &State, tera: &Tera) -> Result<Name> {
-    let Some((controller, action)) = state.route().and_then(|route| route.target.action) else {
+impl Site {
+    /// Renders a view without a request, for a task, a command or a mail.
+    ///
+    /// It fails if the view is missing or broken, or calls a helper that needs a request, such as
+    /// `xsrf_field`.
+    pub fn render(&self, view: View) -> Result<String> {
+        view.render_for(Reader::Nobody(self.clone())).map(|(_, text)| text)
+    }
+}
+
+/// The response of an action that returns nothing: its default view, under `auto_render`.
+pub fn respond_by_default(req: &Request) -> Response {
+    if req.site().config().auto_render {
+        respond(View::auto(), req)
+    } else {
+        Response::new(StatusCode::NO_CONTENT)
+    }
+}
+
+fn default_name(state: Option<&State>, tera: &Tera) -> Result<Name> {
+    let Some((controller, action)) = state.and_then(|state| state.route()?.target.action) else {
         return Err(Error::internal(
             "`View::auto` needs a controller's action; use `View::new(name)` here",
         ));

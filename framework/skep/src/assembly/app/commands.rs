@@ -9,9 +9,9 @@ type Run =
     Box<dyn FnOnce(&ArgMatches, Site) -> LocalBoxFuture<'static, Result<(), BoxError>> + Send>;
 
 pub(crate) struct OwnCommands {
-    pub(super) augment: fn(Command) -> Command,
-    pub(super) has: fn(&str) -> bool,
-    pub(super) run: Run,
+    pub(crate) augment: fn(Command) -> Command,
+    pub(crate) has: fn(&str) -> bool,
+    pub(crate) run: Run,
 }
 
 impl OwnCommands {

@@ -12,29 +12,29 @@ use crate::base::keys::Keys;
 
 /// A cookie's name, and where the browser sends it.
 #[derive(Debug, Clone)]
-pub(super) struct Place {
-    pub(super) name: String,
-    pub(super) path: String,
-    pub(super) secure: bool,
+pub(crate) struct Place {
+    pub(crate) name: String,
+    pub(crate) path: String,
+    pub(crate) secure: bool,
 }
 
 impl Place {
-    pub(super) fn new(name: String, config: &Config) -> Self {
+    pub(crate) fn new(name: String, config: &Config) -> Self {
         let path = Some(config.base_path()).filter(|path| !path.is_empty()).unwrap_or("/");
         Self { name, path: path.to_owned(), secure: config.is_https() }
     }
 
     /// The values that a request has under this name.
-    pub(super) fn values<'a>(&self, headers: &'a HeaderMap) -> impl Iterator<Item = &'a [u8]> {
+    pub(crate) fn values<'a>(&self, headers: &'a HeaderMap) -> impl Iterator<Item = &'a [u8]> {
         pairs(headers).filter_map(|pair| self.value_in(pair))
     }
 
-    pub(super) fn value_in<'a>(&self, pair: &'a [u8]) -> Option<&'a [u8]> {
+    pub(crate) fn value_in<'a>(&self, pair: &'a [u8]) -> Option<&'a [u8]> {
         pair.strip_prefix(self.name.as_bytes())?.strip_prefix(b"=")
     }
 
     /// Tells the browser to forget the cookie.
-    pub(super) fn clear(&self, response: &mut HttpResponse) {
+    pub(crate) fn clear(&self, response: &mut HttpResponse) {
         let mut cookie = self.build("");
         cookie.make_removal();
         add(response, &cookie);
@@ -92,7 +92,7 @@ fn stem(config: &Config) -> &str {
 }
 
 /// Each `name=value` that a request has.
-pub(super) fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
     headers
         .get_all(COOKIE)
         .flat_map(|line| line.as_bytes().split(|&byte| byte == b';'))

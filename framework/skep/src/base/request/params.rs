@@ -32,11 +32,11 @@ impl Params {
         &self.positional
     }
 
-    pub(super) fn push(&mut self, name: &str, value: impl Into<String>) {
+    pub(crate) fn push(&mut self, name: &str, value: impl Into<String>) {
         self.named.push((name.to_owned(), value.into()));
     }
 
-    pub(super) fn set_positional(&mut self, segments: &[String]) {
+    pub(crate) fn set_positional(&mut self, segments: &[String]) {
         self.positional = segments.to_vec();
     }
 }

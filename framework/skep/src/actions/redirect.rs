@@ -8,8 +8,8 @@ use actix_web::http::{StatusCode, header};
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 use crate::base::request::State;
+use crate::base::request::encode_component;
 use crate::systems::flash::Level;
-use crate::systems::routing::encode_component;
 use crate::{Error, Responder, Response, Result};
 
 /// What a URL cannot hold as it is. Browsers read `\` as `/`.
@@ -102,7 +102,7 @@ impl Redirect {
             }
         };
         for (level, text) in self.messages {
-            state.site().flashes().push(&state.flash, level, text);
+            state.site().flashes().push(state.flash(), level, text);
         }
         Ok(Response::build(self.status).insert_header((header::LOCATION, location)).finish())
     }
@@ -123,5 +123,12 @@ impl Responder for Redirect {
 
     fn respond_to(self, req: &HttpRequest) -> Response {
         self.build(req).unwrap_or_else(Response::from_error)
+    }
+}
+
+/// Lets an extractor or a guard send the visitor elsewhere with `Err(redirect.into())`.
+impl From<Redirect> for Error {
+    fn from(redirect: Redirect) -> Self {
+        Self::from(StatusCode::SEE_OTHER).with_extra(redirect)
     }
 }
