@@ -8,14 +8,16 @@ use quote::quote;
 use syn::LitStr;
 
 pub(crate) fn expand(input: TokenStream) -> syn::Result<TokenStream> {
-    let files = files(input)?;
+    let folder = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
+    let folder = folder.join(syn::parse2::<LitStr>(input.clone())?.value());
+    let (folder, files) = (folder.to_string_lossy(), files(input)?);
     // A debug build reads the disk only, so that editing a view never causes a rebuild.
     Ok(quote! {{
         #[cfg(debug_assertions)]
-        const FILES: &[(&str, &[u8])] = &[];
+        const FILES: ::skep::Embedded = ::skep::Embedded::in_folder(#folder);
         #[cfg(not(debug_assertions))]
-        const FILES: &[(&str, &[u8])] = #files;
-        ::skep::Embedded::new(FILES)
+        const FILES: ::skep::Embedded = ::skep::Embedded::new(#files);
+        FILES
     }})
 }
 

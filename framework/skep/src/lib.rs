@@ -32,7 +32,8 @@ pub use actions::redirect::Redirect;
 pub use actions::view::View;
 pub use actix_files::NamedFile;
 pub use actix_web::{self, Responder};
-pub use assembly::app::{App, Startup};
+pub use assembly::admin::AdminPage;
+pub use assembly::app::{App, Part, Startup};
 #[cfg(feature = "testing")]
 pub use assembly::testing;
 pub use base::config;
@@ -88,20 +89,5 @@ pub mod __private {
 /// Compiles the manual's examples, with `RUSTDOCFLAGS="--cfg manual" cargo test --doc`.
 #[cfg(all(doctest, manual))]
 mod manual {
-    #[doc = include_str!("../../../docs/architecture.md")]
-    mod architecture {}
-    #[doc = include_str!("../../../docs/routing.md")]
-    mod routing {}
-    #[doc = include_str!("../../../docs/controllers.md")]
-    mod controllers {}
-    #[doc = include_str!("../../../docs/views.md")]
-    mod views {}
-    #[doc = include_str!("../../../docs/models.md")]
-    mod models {}
-    #[doc = include_str!("../../../docs/security.md")]
-    mod security {}
-    #[doc = include_str!("../../../docs/admin.md")]
-    mod admin {}
-    #[doc = include_str!("../../../docs/testing.md")]
-    mod testing {}
+    include!(concat!(env!("OUT_DIR"), "/manual.rs"));
 }

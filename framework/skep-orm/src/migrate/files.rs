@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use sqlx::migrate::{Migration, MigrationType};
 use sqlx::{AssertSqlSafe, SqlSafeStr};
 
+use super::owner::Owner;
 use crate::{Engine, Error, Result};
 
 pub(super) struct Pair {
+    pub(super) owner: Owner,
     pub(super) up: Migration,
     pub(super) down: Migration,
     /// Of the up file and the down file.
@@ -16,12 +18,12 @@ pub(super) struct Pair {
 
 impl Pair {
     pub(super) fn label(&self) -> String {
-        format!("{}_{}", self.up.version, self.up.description)
+        format!("{}_{}", self.up.version, self.owner.qualify(&self.up.description))
     }
 }
 
 /// One engine's migrations, oldest first.
-pub(super) fn read(files: &[(&str, &[u8])], engine: Engine) -> Result<Vec<Pair>> {
+pub(super) fn read(files: &[(&str, &[u8])], engine: Engine, owner: Owner) -> Result<Vec<Pair>> {
     let mut found: BTreeMap<i64, [Option<(Migration, String)>; 2]> = BTreeMap::new();
     for (path, bytes) in files.iter().filter(|(path, _)| path.ends_with(".sql")) {
         let Some((_, name)) = path.split_once('/').filter(|(folder, _)| *folder == engine.name())
@@ -44,7 +46,7 @@ pub(super) fn read(files: &[(&str, &[u8])], engine: Engine) -> Result<Vec<Pair>>
     }
     let pair = |(version, halves): (i64, [Option<(Migration, String)>; 2])| match halves {
         [Some((up, up_path)), Some((down, down_path))] => {
-            Ok(Pair { up, down, paths: [up_path, down_path] })
+            Ok(Pair { owner, up, down, paths: [up_path, down_path] })
         }
         [up, _] => {
             let (engine, missing) = (engine.name(), if up.is_some() { "down" } else { "up" });

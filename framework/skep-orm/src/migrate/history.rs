@@ -4,9 +4,8 @@ use std::time::Duration;
 
 use super::files::Pair;
 use super::lock::Locked;
+use super::owner::Owner;
 use crate::{Engine, Error, Executor, Result, sql};
-
-const TABLE: &str = "_sqlx_migrations";
 
 /// A row of the history.
 pub(super) struct Applied {
@@ -16,7 +15,7 @@ pub(super) struct Applied {
     pub(super) checksum: Vec<u8>,
 }
 
-async fn exists(db: &dyn Executor) -> Result<bool> {
+async fn exists(db: &dyn Executor, table: &str) -> Result<bool> {
     let exists = sql(match db.engine() {
         Engine::Sqlite => "SELECT COUNT(*) FROM sqlite_master WHERE name = ?",
         Engine::Postgres => "SELECT COUNT(to_regclass(?))",
@@ -24,35 +23,42 @@ async fn exists(db: &dyn Executor) -> Result<bool> {
             "SELECT COUNT(*) FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?"
         }
     });
-    Ok(exists.bind(TABLE).fetch_one::<(bool,)>(db).await?.0)
+    Ok(exists.bind(table).fetch_one::<(bool,)>(db).await?.0)
 }
 
-pub(super) async fn read(db: &dyn Executor) -> Result<Vec<Applied>> {
+pub(super) async fn read(db: &dyn Executor, owner: Owner) -> Result<Vec<Applied>> {
+    let table = owner.history_table();
     // Asked first, because looking must not create the table.
-    if !exists(db).await? {
+    if !exists(db, &table).await? {
         return Ok(Vec::new());
     }
-    let rows = sql(
-        "SELECT version, description, success, checksum FROM _sqlx_migrations ORDER BY version",
-    );
-    let applied =
-        |(version, name, finished, checksum)| Applied { version, name, finished, checksum };
+    let rows = sql(format!(
+        "SELECT version, description, success, checksum FROM {table} ORDER BY version"
+    ));
+    let applied = |(version, name, finished, checksum): (i64, String, bool, Vec<u8>)| Applied {
+        version,
+        name: owner.qualify(&name),
+        finished,
+        checksum,
+    };
     Ok(rows.fetch_all(db).await?.into_iter().map(applied).collect())
 }
 
-pub(super) async fn create(db: &Locked) -> Result<()> {
-    if !exists(db).await? {
+pub(super) async fn create(db: &Locked, owner: Owner) -> Result<()> {
+    let table = owner.history_table();
+    if !exists(db, &table).await? {
         let mut lease = db.lease.lock().await;
         let migrator = lease.link().connection.migrator();
-        migrator.ensure_migrations_table(TABLE).await.map_err(Error::other)?;
+        migrator.ensure_migrations_table(&table).await.map_err(Error::other)?;
     }
     Ok(())
 }
 
 /// Records a migration as applied in this time, or without one as begun.
 pub(super) async fn write(db: &dyn Executor, pair: &Pair, time: Option<Duration>) -> Result<()> {
-    remove(db, pair.up.version).await?;
-    let insert = sql("INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time) VALUES (?, ?, ?, ?, ?)")
+    remove(db, pair.owner, pair.up.version).await?;
+    let table = pair.owner.history_table();
+    let insert = sql(format!("INSERT INTO {table} (version, description, success, checksum, execution_time) VALUES (?, ?, ?, ?, ?)"))
         .bind(pair.up.version)
         .bind(&*pair.up.description)
         .bind(time.is_some())
@@ -61,6 +67,7 @@ pub(super) async fn write(db: &dyn Executor, pair: &Pair, time: Option<Duration>
     insert.execute(db).await.map(drop)
 }
 
-pub(super) async fn remove(db: &dyn Executor, version: i64) -> Result<()> {
-    sql("DELETE FROM _sqlx_migrations WHERE version = ?").bind(version).execute(db).await.map(drop)
+pub(super) async fn remove(db: &dyn Executor, owner: Owner, version: i64) -> Result<()> {
+    let table = owner.history_table();
+    sql(format!("DELETE FROM {table} WHERE version = ?")).bind(version).execute(db).await.map(drop)
 }

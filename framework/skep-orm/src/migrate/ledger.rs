@@ -4,10 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::files::Pair;
 use super::objects::Object;
+use super::owner::Owner;
 use super::script::Script;
 use crate::{Engine, Error, Executor, Result, schema, sql};
-
-const TABLE: &str = "_skep_migration_notes";
 
 pub(super) type Objects = BTreeSet<Object>;
 
@@ -29,27 +28,35 @@ struct Note {
 }
 
 /// The notes by version. A migration that Skep 0.1 or sqlx's own tool applied has none.
-pub(super) struct Ledger(BTreeMap<i64, Note>);
+pub(super) struct Ledger {
+    table: String,
+    notes: BTreeMap<i64, Note>,
+}
 
 impl Ledger {
-    pub(super) async fn open(db: &dyn Executor, present: &mut Objects) -> Result<Self> {
-        if !present.contains(&Object(TABLE.into(), None)) {
+    pub(super) async fn open(
+        db: &dyn Executor,
+        owner: Owner,
+        present: &mut Objects,
+    ) -> Result<Self> {
+        let table = owner.notes_table();
+        if !present.contains(&Object(table.clone(), None)) {
             let text =
                 if db.engine() == Engine::Mysql { "mediumtext CHARSET utf8mb4" } else { "text" };
             let columns =
                 format!("version bigint PRIMARY KEY, created {text} NOT NULL, down_sql {text}");
-            sql(format!("CREATE TABLE IF NOT EXISTS {TABLE} ({columns})")).execute(db).await?;
+            sql(format!("CREATE TABLE IF NOT EXISTS {table} ({columns})")).execute(db).await?;
             *present = self::present(db).await?;
         }
         let rows: Vec<(i64, String, Option<String>)> =
-            sql(format!("SELECT version, created, down_sql FROM {TABLE}")).fetch_all(db).await?;
+            sql(format!("SELECT version, created, down_sql FROM {table}")).fetch_all(db).await?;
         let note = |(version, created, down): (i64, String, Option<String>)| {
             Ok((
                 version,
                 Note { created: serde_json::from_str(&created).map_err(Error::other)?, down },
             ))
         };
-        rows.into_iter().map(note).collect::<Result<_>>().map(Self)
+        Ok(Self { table, notes: rows.into_iter().map(note).collect::<Result<_>>()? })
     }
 
     /// The SQL that reverts a migration without dropping what it only found.
@@ -59,7 +66,7 @@ impl Ledger {
         present: &Objects,
         engine: Engine,
     ) -> Result<String, String> {
-        let note = self.0.get(&pair.up.version);
+        let note = self.notes.get(&pair.up.version);
         let text = note.and_then(|note| note.down.as_deref()).unwrap_or(pair.down.sql.as_str());
         let (script, doubtful) =
             (Script::parse(text, engine), Script::parse(pair.up.sql.as_str(), engine).may_adopt());
@@ -88,11 +95,12 @@ impl Ledger {
         after: &Objects,
     ) -> Result<(), String> {
         let lost = before.difference(after).find(|object| !self.is_own(object));
-        lost.filter(|_| self.0.contains_key(&version)).map_or(Ok(()), |object| Err(loss(object)))
+        lost.filter(|_| self.notes.contains_key(&version))
+            .map_or(Ok(()), |object| Err(loss(object)))
     }
 
     fn is_own(&self, object: &Object) -> bool {
-        self.0.values().any(|note| note.created.contains(object))
+        self.notes.values().any(|note| note.created.contains(object))
     }
 
     pub(super) async fn note_up(
@@ -103,7 +111,7 @@ impl Ledger {
         down: Option<String>,
     ) -> Result<()> {
         let created = after.difference(before).cloned().chain(self.leftovers(version, after));
-        write(db, version, Some(Note { created: created.collect(), down })).await
+        write(db, &self.table, version, Some(Note { created: created.collect(), down })).await
     }
 
     /// What a down file leaves behind is still a migration's work, which an earlier one may drop.
@@ -114,19 +122,25 @@ impl Ledger {
         after: &Objects,
     ) -> Result<()> {
         let created = self.leftovers(version, after);
-        write(db, version, (!created.is_empty()).then_some(Note { created, down: None })).await
+        write(
+            db,
+            &self.table,
+            version,
+            (!created.is_empty()).then_some(Note { created, down: None }),
+        )
+        .await
     }
 
     fn leftovers(&self, version: i64, present: &Objects) -> Objects {
-        self.0.get(&version).map(|note| &note.created & present).unwrap_or_default()
+        self.notes.get(&version).map(|note| &note.created & present).unwrap_or_default()
     }
 }
 
-async fn write(db: &dyn Executor, version: i64, note: Option<Note>) -> Result<()> {
-    sql(format!("DELETE FROM {TABLE} WHERE version = ?")).bind(version).execute(db).await?;
+async fn write(db: &dyn Executor, table: &str, version: i64, note: Option<Note>) -> Result<()> {
+    sql(format!("DELETE FROM {table} WHERE version = ?")).bind(version).execute(db).await?;
     let Some(Note { created, down }) = note else { return Ok(()) };
     let created = serde_json::to_string(&created).map_err(Error::other)?;
-    let insert = sql(format!("INSERT INTO {TABLE} (version, created, down_sql) VALUES (?, ?, ?)"));
+    let insert = sql(format!("INSERT INTO {table} (version, created, down_sql) VALUES (?, ?, ?)"));
     insert.bind(version).bind(created).bind(down).execute(db).await.map(drop)
 }
 

@@ -5,6 +5,7 @@ mod history;
 mod ledger;
 mod lock;
 mod objects;
+mod owner;
 mod references;
 mod script;
 mod step;
@@ -19,6 +20,7 @@ use serde::Serialize;
 use self::files::Pair;
 use self::history::Applied;
 use self::lock::Locked;
+use self::owner::Owner;
 use self::step::Direction;
 use crate::{BoxError, Db, Error, Executor, Result};
 
@@ -31,6 +33,7 @@ type Check = dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<Optio
 pub struct Migrations {
     files: &'static [(&'static str, &'static [u8])],
     checks: Vec<(i64, Arc<Check>)>,
+    owner: Owner,
 }
 
 /// One migration, and whether the database has it.
@@ -57,7 +60,14 @@ pub struct Replacement {
 impl Migrations {
     /// Takes each file's path, such as `sqlite/1_create_posts.up.sql`, and its contents.
     pub fn new(files: &'static [(&'static str, &'static [u8])]) -> Self {
-        Self { files, checks: Vec::new() }
+        Self { files, ..Self::default() }
+    }
+
+    /// What `App::part` calls, with a name that it has checked.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn of_part(self, name: &'static str) -> Self {
+        Self { owner: Owner::Part(name), ..self }
     }
 
     /// While `version` is pending, `check` runs before any migration does, and may refuse them all.
@@ -86,7 +96,7 @@ impl Migrations {
 
     /// Every migration, oldest first, with those that only the database knows.
     pub async fn status(&self, db: &Db) -> Result<Vec<Status>> {
-        let (pairs, history) = (files::read(self.files, db.engine())?, history::read(db).await?);
+        let (pairs, history) = (self.pairs(db)?, history::read(db, self.owner).await?);
         let is_applied =
             |pair: &Pair| history.iter().any(|row| row.version == pair.up.version && row.finished);
         let mut all: Vec<Status> =
@@ -113,47 +123,54 @@ impl Migrations {
 
     /// The migrations that the database has and this build does not.
     pub async fn unknown(&self, db: &Db) -> Result<Vec<Status>> {
-        let pairs = files::read(self.files, db.engine())?;
+        let pairs = self.pairs(db)?;
         let mut all = self.status(db).await?;
         all.retain(|status| find(&pairs, status.version).is_none());
         Ok(all)
     }
 
+    fn pairs(&self, db: &Db) -> Result<Vec<Pair>> {
+        files::read(self.files, db.engine(), self.owner)
+    }
+
     async fn compare(&self, db: &Db, allows_unknown: bool) -> Result<Vec<Status>> {
-        let pairs = files::read(self.files, db.engine())?;
+        let pairs = self.pairs(db)?;
         let relevant = |mut history: Vec<Applied>| {
             history.retain(|row| !allows_unknown || find(&pairs, row.version).is_some());
             history
         };
-        let mut history = relevant(history::read(db).await?);
+        let mut history = relevant(history::read(db, self.owner).await?);
         // On MySQL, a migration that another process is running looks like one that failed.
         if history.iter().any(|row| !row.finished) {
-            history = relevant(locked(db, async |db| history::read(db).await).await?);
+            history = relevant(locked(db, async |db| history::read(db, self.owner).await).await?);
         }
         Ok(split(&pairs, &history)?.1.into_iter().map(|pair| status(pair, false)).collect())
     }
 
     /// Applies the pending migrations, and returns those that this call applied.
     pub async fn up(&self, db: &Db) -> Result<Vec<Status>> {
-        let pairs = files::read(self.files, db.engine())?;
-        locked(db, async |db| self.apply(db, &split(&pairs, &history::read(db).await?)?.1).await)
-            .await
+        let pairs = self.pairs(db)?;
+        locked(db, async |db| {
+            self.apply(db, &split(&pairs, &history::read(db, self.owner).await?)?.1).await
+        })
+        .await
     }
 
     /// Reverts the last `count` migrations, newest first, and returns them.
     pub async fn down(&self, db: &Db, count: usize) -> Result<Vec<Status>> {
-        let pairs = files::read(self.files, db.engine())?;
-        let reverted =
-            locked(db, async |db| revert(db, &pairs, &history::read(db).await?, count).await)
-                .await?;
+        let pairs = self.pairs(db)?;
+        let reverted = locked(db, async |db| {
+            revert(db, &pairs, &history::read(db, self.owner).await?, count).await
+        })
+        .await?;
         Ok(reverted.into_iter().map(|pair| status(pair, false)).collect())
     }
 
     /// Reverts the last migration and applies it again. Its files may have been edited.
     pub async fn redo(&self, db: &Db) -> Result<Vec<Status>> {
-        let pairs = files::read(self.files, db.engine())?;
+        let pairs = self.pairs(db)?;
         locked(db, async |db| {
-            let mut history = history::read(db).await?;
+            let mut history = history::read(db, self.owner).await?;
             if let Some(last) = history.last_mut()
                 && let Some(pair) = find(&pairs, last.version)
             {
@@ -171,9 +188,13 @@ impl Migrations {
 
     /// Records that a migration which failed half-way was finished, or undone, by hand.
     pub async fn resolve(&self, db: &Db, version: i64, applied: bool) -> Result<()> {
-        let pairs = files::read(self.files, db.engine())?;
+        let pairs = self.pairs(db)?;
         locked(db, async |db| {
-            if !history::read(db).await?.iter().any(|row| row.version == version && !row.finished) {
+            if !history::read(db, self.owner)
+                .await?
+                .iter()
+                .any(|row| row.version == version && !row.finished)
+            {
                 return Err(Error::other(format!(
                     "the migration {version} has not failed half-way; see `migrate status`"
                 )));
@@ -184,7 +205,7 @@ impl Migrations {
                     history::write(db, pair, Some(Duration::ZERO)).await?;
                     db.commit().await
                 }
-                None => history::remove(db, version).await,
+                None => history::remove(db, self.owner, version).await,
             }
         })
         .await
@@ -230,9 +251,9 @@ fn split<'a>(pairs: &'a [Pair], history: &[Applied]) -> Result<(Vec<&'a Pair>, V
     for Applied { version, name, finished, checksum } in history {
         let problem = match find(pairs, *version) {
             None => "is in the database but not in this build, so the database is newer. It is left as it is; run the newer build".to_owned(),
-            Some(_) if !finished => format!("failed half-way. {}", repair(*version)),
+            Some(pair) if !finished => format!("failed half-way. {}", repair(pair)),
             Some(pair) if *pair.up.checksum != **checksum => {
-                "was edited after it was applied. Restore the file and add a new migration, or run `migrate redo` if it is the last".to_owned()
+                format!("was edited after it was applied. Restore the file and add a new migration, or run `{} redo` if it is the last", pair.owner.command())
             }
             Some(_) => continue,
         };
@@ -241,10 +262,11 @@ fn split<'a>(pairs: &'a [Pair], history: &[Applied]) -> Result<(Vec<&'a Pair>, V
     Ok(pairs.iter().partition(|pair| history.iter().any(|row| row.version == pair.up.version)))
 }
 
-fn repair(version: i64) -> String {
+fn repair(pair: &Pair) -> String {
+    let (migrate, version) = (pair.owner.command(), pair.up.version);
     format!(
         "MySQL cannot roll back a change to a table. Undo its work by hand and run \
-         `migrate resolve {version} --reverted`, or finish it and run `migrate resolve {version} --applied`"
+         `{migrate} resolve {version} --reverted`, or finish it and run `{migrate} resolve {version} --applied`"
     )
 }
 
@@ -253,7 +275,7 @@ fn find(pairs: &[Pair], version: i64) -> Option<&Pair> {
 }
 
 fn status(pair: &Pair, applied: bool) -> Status {
-    Status { version: pair.up.version, name: pair.up.description.to_string(), applied }
+    Status { version: pair.up.version, name: pair.owner.qualify(&pair.up.description), applied }
 }
 
 impl std::fmt::Debug for Migrations {

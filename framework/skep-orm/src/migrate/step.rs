@@ -43,9 +43,9 @@ impl<E: ToString> From<E> for Failure {
 }
 
 pub(super) async fn take(db: &Locked, pair: &Pair, direction: Direction) -> Result<()> {
-    history::create(db).await?;
+    history::create(db, pair.owner).await?;
     let mut before = ledger::present(db).await?;
-    let ledger = Ledger::open(db, &mut before).await?;
+    let ledger = Ledger::open(db, pair.owner, &mut before).await?;
     let (engine, label) = (db.engine(), pair.label());
     let (half, text) = match &direction {
         Direction::Up(Some(replacement)) => (&pair.up, replacement.up.clone()),
@@ -117,7 +117,7 @@ impl Step<'_> {
         }
         match is_up {
             true => history::write(db, self.pair, Some(start.elapsed())).await?,
-            false => history::remove(db, version).await?,
+            false => history::remove(db, self.pair.owner, version).await?,
         }
         Ok(db.commit().await?)
     }
@@ -135,7 +135,7 @@ impl Step<'_> {
 
     async fn explain(&self, Failure { place, cause }: Failure) -> Error {
         let (db, version) = (self.db, self.pair.up.version);
-        let history = history::read(db).await.unwrap_or_default();
+        let history = history::read(db, self.pair.owner).await.unwrap_or_default();
         let mut is_half_done = history.iter().any(|applied| !applied.finished);
         // One `ALTER` or `CREATE` happens whole or not at all, even on MySQL.
         let script = Script::parse(&self.text, db.engine());
@@ -144,10 +144,10 @@ impl Step<'_> {
             && is_atomic
             && matches!((&self.direction, place), (Direction::Up(_), Some((_, 0))))
         {
-            is_half_done = history::remove(db, version).await.is_err();
+            is_half_done = history::remove(db, self.pair.owner, version).await.is_err();
         }
         let remedy = match (is_half_done, self.in_transaction) {
-            (true, _) => super::repair(version),
+            (true, _) => super::repair(self.pair),
             (false, true) => "It was rolled back; correct it and run it again".into(),
             (false, false) => {
                 "It ran without a transaction; undo what it did, correct it and run it again".into()

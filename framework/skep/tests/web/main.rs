@@ -8,6 +8,7 @@ mod faults;
 mod filters;
 mod forms;
 mod input;
+mod parts;
 mod proxies;
 mod routes;
 mod sessions;

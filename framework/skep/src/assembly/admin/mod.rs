@@ -1,5 +1,6 @@
 //! The admin port. It has a thread of its own, so it answers however busy the site's workers are.
 
+mod added;
 mod chart;
 mod guard;
 mod metrics;
@@ -14,12 +15,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use actix_web::dev::ServerHandle;
+use actix_web::guard::{Get, Post};
 use actix_web::http::KeepAlive;
 use actix_web::middleware::from_fn;
 use actix_web::{App, HttpServer, web};
 use futures_util::FutureExt;
 use tokio::runtime::Handle;
 
+pub use added::AdminPage;
 pub(crate) use guard::check;
 
 use self::render::Templates;
@@ -77,6 +80,9 @@ fn routes(app: &mut web::ServiceConfig) {
         .default_service(web::to(render::not_found));
     #[cfg(unix)]
     app.service(web::resource("/prof/cpu").get(profile::download));
+    // `to` with a guard, so that any other method on an unknown path stays a 404.
+    app.service(web::resource("/{page}").guard(Get()).to(added::show))
+        .service(web::resource("/{page}/{action}").guard(Post()).to(added::act));
 }
 
 async fn sample_every_second(site: Site) {

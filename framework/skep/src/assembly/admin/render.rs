@@ -39,6 +39,7 @@ fn compile() -> Result<Tera, String> {
     });
     let views = views!(
         "layout.html",
+        "added.html",
         "overview.html",
         "qps.html",
         "healthcheck.html",
@@ -76,10 +77,10 @@ impl Console {
             .as_ref()
             .map_err(|error| Error::internal(error.clone()))?;
         let config = self.site.config();
-        let frame =
-            json!({ "page": name, "app_name": config.app_name, "run_mode": config.run_mode });
+        let added: Vec<_> = self.added_pages().iter().map(|page| [page.name, page.title]).collect();
+        let frame = json!({ "page": name, "app_name": config.app_name, "run_mode": config.run_mode, "added_pages": added });
         let mut context = Context::new();
-        for (key, value) in [data, extra, &frame].into_iter().filter_map(Value::as_object).flatten()
+        for (key, value) in [data, &frame, extra].into_iter().filter_map(Value::as_object).flatten()
         {
             context.insert(key.clone(), value);
         }

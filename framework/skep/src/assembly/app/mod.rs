@@ -2,6 +2,7 @@
 
 mod check;
 mod commands;
+mod part;
 mod running;
 mod startup;
 
@@ -10,6 +11,7 @@ use std::sync::Arc;
 
 use actix_web::http::Method;
 use futures_util::future::LocalBoxFuture;
+pub use part::Part;
 use serde::de::DeserializeOwned;
 pub use startup::Startup;
 
@@ -27,7 +29,7 @@ use crate::orm::Migrations;
 use crate::systems::routing::Routes;
 use crate::systems::session::{self, ProviderFactory};
 use crate::systems::views;
-use crate::{BoxError, Embedded, Router, Site, Task};
+use crate::{AdminPage, BoxError, Embedded, Router, Site, Task};
 
 type Hook =
     Box<dyn for<'a> FnOnce(&'a mut Startup) -> LocalBoxFuture<'a, Result<(), BoxError>> + Send>;
@@ -39,13 +41,15 @@ type ReadSettings = fn(&Config, &mut Services) -> Result<(), ConfigError>;
 #[derive(Default)]
 #[must_use]
 pub struct App {
-    name: Option<&'static str>,
-    pub(crate) version: &'static str,
+    pub(crate) own: Own,
+    parts: Vec<(&'static str, Migrations)>,
+    part_views: Vec<Embedded>,
+    mistakes: Vec<String>,
+    admin_pages: Vec<AdminPage>,
     pub(crate) migrations: Migrations,
     pub(crate) commands: Vec<OwnCommands>,
     routes: Vec<Declare>,
     views: Option<Embedded>,
-    static_files: Embedded,
     view_helpers: Vec<views::Setup>,
     declared: Vec<Declared>,
     settings: Vec<ReadSettings>,
@@ -54,8 +58,28 @@ pub struct App {
     tasks: Vec<MakeTasks>,
     health: Vec<HealthCheck>,
     session_providers: Vec<(String, ProviderFactory)>,
-    monitor_filter: Option<MonitorFilter>,
     pub(crate) runs_tasks_by_hand: bool,
+}
+
+/// What only the app may set, and no part.
+#[derive(Default)]
+pub(crate) struct Own {
+    name: Option<&'static str>,
+    pub(crate) version: &'static str,
+    static_files: Option<Embedded>,
+    monitor_filter: Option<MonitorFilter>,
+}
+
+impl Own {
+    fn first_set(&self) -> Option<&'static str> {
+        let methods = [
+            ("name", self.name.is_some()),
+            ("version", !self.version.is_empty()),
+            ("static_files", self.static_files.is_some()),
+            ("monitor_filter", self.monitor_filter.is_some()),
+        ];
+        methods.into_iter().find_map(|(method, is_set)| is_set.then_some(method))
+    }
 }
 
 impl App {
@@ -66,13 +90,13 @@ impl App {
 
     /// The default of `app_name`, and of `session_name`: "My Shop" has `my_shop_session`.
     pub fn name(mut self, name: &'static str) -> Self {
-        self.name = Some(name);
+        self.own.name = Some(name);
         self
     }
 
     /// The version that `--version` and the admin port show.
     pub fn version(mut self, version: &'static str) -> Self {
-        self.version = version;
+        self.own.version = version;
         self
     }
 
@@ -96,7 +120,7 @@ impl App {
 
     /// The static files that the release binary carries, from [`embed!`](crate::embed).
     pub fn static_files(mut self, files: Embedded) -> Self {
-        self.static_files = files;
+        self.own.static_files = Some(files);
         self
     }
 
@@ -161,6 +185,13 @@ impl App {
         self
     }
 
+    /// Adds a page to the admin port. Start-up fails if its name is not valid, or is taken.
+    pub fn admin_page(mut self, page: AdminPage) -> Self {
+        self.mistakes.extend(page.mistake(&self.admin_pages));
+        self.admin_pages.push(page);
+        self
+    }
+
     /// Adds a session provider, which `session_provider = name` then chooses.
     pub fn session_provider<F, Fut, P>(mut self, name: &str, open: F) -> Self
     where
@@ -177,7 +208,7 @@ impl App {
         mut self,
         keep: impl Fn(&Method, &str) -> bool + Send + Sync + 'static,
     ) -> Self {
-        self.monitor_filter = Some(Box::new(keep));
+        self.own.monitor_filter = Some(Box::new(keep));
         self
     }
 
@@ -192,7 +223,8 @@ impl App {
     }
 
     pub(crate) fn load_config(&self, sources: &Sources) -> Result<Arc<Config>, ConfigError> {
-        Config::load(&Sources { name: self.name, ..sources.clone() }, &self.declared).map(Arc::new)
+        Config::load(&Sources { name: self.own.name, ..sources.clone() }, &self.declared)
+            .map(Arc::new)
     }
 
     pub(crate) fn take_routes(&mut self, config: &Arc<Config>) -> Result<Routes, BoxError> {
@@ -205,6 +237,6 @@ impl App {
 
 impl std::fmt::Debug for App {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("App").field("version", &self.version).finish_non_exhaustive()
+        f.debug_struct("App").field("version", &self.own.version).finish_non_exhaustive()
     }
 }

@@ -1,6 +1,7 @@
 //! From an app and its settings to a site: database, migrations, cache, sessions, start hooks.
 
 use std::any::TypeId;
+use std::mem::take;
 use std::sync::Arc;
 
 use super::App;
@@ -108,11 +109,17 @@ impl App {
         purpose: Purpose,
     ) -> Result<Site, BoxError> {
         // Mistakes in the code come first, before anything is created or migrated.
+        self.verify()?;
         let routes = self.take_routes(&config)?;
         let tasks = self.take_tasks(&config)?;
         self.view_helpers.insert(0, Box::new(view::helpers::register));
-        let views = Views::new(&config, self.views, self.view_helpers);
-        let static_files = StaticFiles::new(&config, self.static_files)?;
+        let views = Views::new(
+            &config,
+            self.views,
+            take(&mut self.part_views),
+            take(&mut self.view_helpers),
+        );
+        let static_files = StaticFiles::new(&config, self.own.static_files.unwrap_or_default())?;
         if purpose == Purpose::Serve {
             views.prepare(|text| view::fold::all(text, &routes, &static_files))?;
         }
@@ -120,6 +127,9 @@ impl App {
         let keys = Keys::load(&config)?;
         let cache = Cache::open(&config).await?;
         let db = Self::connect(&config).await?;
+        for (_, migrations) in &self.parts {
+            orm::quietly(migrate(migrations, &db, &config)).await?;
+        }
         let is_new_database = orm::quietly(migrate(&self.migrations, &db, &config)).await?;
         let sessions = Sessions::open(&config, &db, &keys, &self.session_providers).await?;
 
@@ -145,13 +155,14 @@ impl App {
             system(sessions),
             system(static_files),
             system(views),
-            system(self.monitor_filter),
+            system(self.own.monitor_filter),
             system(cache),
             system(Passwords::new()),
             system(tasks),
             system(self.health),
+            system(self.admin_pages),
         ];
-        let (version, proxy_warning) = (self.version, std::sync::Once::new());
+        let (version, proxy_warning) = (self.own.version, std::sync::Once::new());
         Ok(Site(Arc::new(Shared { config, db, services, systems, proxy_warning, version })))
     }
 }

@@ -14,6 +14,9 @@ pub(super) struct Arguments {
     /// Allow down, redo and reset outside dev mode
     #[arg(long, global = true)]
     force: bool,
+    /// Work on the migrations of this part instead of the app's
+    #[arg(long, global = true, value_name = "NAME")]
+    part: Option<String>,
 }
 
 #[derive(Subcommand)]
@@ -48,11 +51,7 @@ enum Step {
     },
 }
 
-pub(super) async fn run(
-    arguments: Arguments,
-    migrations: &Migrations,
-    config: &Config,
-) -> Result<(), BoxError> {
+pub(super) async fn run(arguments: Arguments, app: &App, config: &Config) -> Result<(), BoxError> {
     let step = arguments.step.unwrap_or(Step::Up);
     if matches!(step, Step::Down { .. } | Step::Redo | Step::Reset)
         && !config.is_dev()
@@ -64,32 +63,55 @@ pub(super) async fn run(
         )
         .into());
     }
+    // Only `up` and `status` take in the parts unasked.
+    let (migrations, all) = match &arguments.part {
+        Some(part) => app.migrations_of(part).map(|one| (one, vec![one]))?,
+        None => (&app.migrations, app.all_migrations().collect()),
+    };
     let db = App::connect(config).await?;
-    let outcome = take(step, migrations, &db).await;
+    let outcome = take(step, migrations, &all, &db).await;
     db.close().await;
     outcome
 }
 
-async fn take(step: Step, migrations: &Migrations, db: &Db) -> Result<(), BoxError> {
+async fn take(
+    step: Step,
+    migrations: &Migrations,
+    all: &[&Migrations],
+    db: &Db,
+) -> Result<(), BoxError> {
     match step {
-        Step::Up => report("Applied", &migrations.up(db).await?, "The database is up to date."),
+        Step::Up => {
+            let mut applied = Vec::new();
+            for migrations in all {
+                // Reported even if a later one fails.
+                let done = migrations.up(db).await.inspect_err(|_| list("Applied", &applied))?;
+                applied.extend(done);
+            }
+            report("Applied", &applied, "The database is up to date.");
+        }
         Step::Down { count } => {
             report("Reverted", &migrations.down(db, count).await?, "Nothing to revert.")
         }
         Step::Redo => report("Redid", &migrations.redo(db).await?, "Nothing to redo."),
         Step::Reset => report("Reverted", &migrations.reset(db).await?, "Nothing to revert."),
         Step::Status { json } => {
-            let all = migrations.status(db).await?;
+            let mut listed = Vec::new();
+            for migrations in all {
+                listed.extend(migrations.status(db).await?);
+            }
             if json {
-                output::json(&all)?;
+                output::json(&listed)?;
             } else {
                 let state = |applied| if applied { "applied" } else { "pending" }.to_owned();
-                let rows = all
+                let rows = listed
                     .into_iter()
                     .map(|one| [one.version.to_string(), state(one.applied), one.name]);
                 output::table(["VERSION", "STATE", "NAME"], rows);
             }
-            migrations.verify(db).await?;
+            for migrations in all {
+                migrations.verify(db).await?;
+            }
         }
         Step::Resolve { version, applied, .. } => {
             migrations.resolve(db, version, applied).await?;
@@ -106,6 +128,10 @@ fn report(verb: &str, done: &[Status], otherwise: &str) {
     if done.is_empty() {
         output::line(otherwise);
     }
+    list(verb, done);
+}
+
+fn list(verb: &str, done: &[Status]) {
     for migration in done {
         output::line(format!("{verb} {} {}", migration.version, migration.name));
     }

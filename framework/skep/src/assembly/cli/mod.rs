@@ -79,7 +79,7 @@ fn run(app: App) -> ExitCode {
     let matches = Places::augment_args(command)
         .about("Serves the site, or runs one of these commands")
         .long_about(None)
-        .version(app.version)
+        .version(app.own.version)
         .get_matches();
     actix_web::rt::System::new().block_on(dispatch(app, &matches)).unwrap_or_else(|error| {
         eprintln!("error: {}", describe(&*error));
@@ -95,6 +95,7 @@ async fn dispatch(mut app: App, matches: &ArgMatches) -> Result<ExitCode, BoxErr
         (_, None) => Some(Command::from_arg_matches(matches)?),
         (_, Some(_)) => None,
     };
+    app.verify()?;
     let config = app.load_config(&sources(Places::from_arg_matches(matches)?));
     let mode = match command {
         Some(Command::Serve) => Mode::Serve,
@@ -114,9 +115,7 @@ async fn dispatch(mut app: App, matches: &ArgMatches) -> Result<ExitCode, BoxErr
     match command {
         Some(Command::Serve) => serve(app, config, logs.as_ref()).await?,
         Some(Command::Check { .. }) => {}
-        Some(Command::Migrate(arguments)) => {
-            migrate::run(arguments, &app.migrations, &config).await?
-        }
+        Some(Command::Migrate(arguments)) => migrate::run(arguments, &app, &config).await?,
         Some(Command::Routes(arguments)) => return routes::run(arguments, app, &config),
         Some(Command::Config { json }) => show_config(&config, json)?,
         Some(Command::Task(command)) => task(command, app, config).await?,

@@ -36,14 +36,19 @@ enum Cache {
 
 impl Views {
     /// Reads nothing yet, so that a broken template does not stop a command that renders none.
-    pub(crate) fn new(config: &Config, embedded: Option<Embedded>, setups: Vec<Setup>) -> Self {
+    pub(crate) fn new(
+        config: &Config,
+        embedded: Option<Embedded>,
+        parts: Vec<Embedded>,
+        setups: Vec<Setup>,
+    ) -> Self {
         let cache = if config.is_dev() {
             Cache::Reloading(Mutex::default())
         } else {
             Cache::Once(OnceLock::new())
         };
         Self {
-            folder: Folder::new(config, embedded),
+            folder: Folder::new(config, embedded, parts),
             app_name: config.app_name.clone(),
             setups,
             cache,

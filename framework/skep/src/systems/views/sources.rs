@@ -19,6 +19,8 @@ pub(super) type Sources = BTreeMap<String, String>;
 pub(super) struct Folder {
     path: PathBuf,
     embedded: Embedded,
+    /// The views of the parts, which give way to the app's.
+    parts: Vec<Embedded>,
     /// Whether the app has its views built in, or has none at all.
     may_be_missing: bool,
     /// Off in dev, where deleting a file must show.
@@ -26,8 +28,9 @@ pub(super) struct Folder {
 }
 
 impl Folder {
-    pub(super) fn new(config: &Config, embedded: Option<Embedded>) -> Self {
+    pub(super) fn new(config: &Config, embedded: Option<Embedded>, parts: Vec<Embedded>) -> Self {
         Self {
+            parts,
             path: config.views_path.clone(),
             embedded: embedded.unwrap_or_default(),
             may_be_missing: embedded.is_none_or(|views| !views.files().is_empty())
@@ -49,17 +52,27 @@ impl Folder {
             ));
         }
         let mut sources = Sources::new();
-        if !on_disk || self.fills_gaps {
-            for (name, bytes) in self.embedded.files().iter().filter(|(name, _)| is_template(name))
-            {
-                sources.insert((*name).to_owned(), decode(bytes, Path::new(name))?);
+        for part in &self.parts {
+            unpack(*part, &mut sources)?;
+            if let Some(folder) = part.folder {
+                walk(Path::new(folder), "", &mut sources)?;
             }
+        }
+        if !on_disk || self.fills_gaps {
+            unpack(self.embedded, &mut sources)?;
         }
         if on_disk {
             walk(&self.path, "", &mut sources)?;
         }
         Ok(sources)
     }
+}
+
+fn unpack(embedded: Embedded, sources: &mut Sources) -> Result<(), String> {
+    for (name, bytes) in embedded.files().iter().filter(|(name, _)| is_template(name)) {
+        sources.insert((*name).to_owned(), decode(bytes, Path::new(name))?);
+    }
+    Ok(())
 }
 
 fn is_template(name: &str) -> bool {

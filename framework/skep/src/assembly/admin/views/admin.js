@@ -6,6 +6,7 @@ async function refresh() {
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
   const [main, next] = [document, page].map((source) => source.querySelector("main"));
   if (next.innerHTML === main.innerHTML) return;
+  if (main.matches(":has(:is(input, select, textarea):focus)")) return;
   const focused = document.activeElement.id;
   const scrolled = main.querySelector(".scroll")?.scrollLeft;
   main.replaceWith(next);

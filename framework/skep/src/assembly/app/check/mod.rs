@@ -104,24 +104,26 @@ impl App {
         let mut found = Vec::from_iter(
             read_only.map(|cause| error(format!("{cause}; name the primary server"))),
         );
-        match self.migrations.pending(db).await {
-            Ok(lacking) if lacking.is_empty() => {}
-            Ok(lacking) => {
-                let names: Vec<String> =
-                    lacking.into_iter().map(|migration| migration.name).collect();
-                found.push(pending(
-                    config,
-                    &format!("these migrations are pending: {}", names.join(", ")),
-                ));
+        for migrations in self.all_migrations() {
+            match migrations.pending(db).await {
+                Ok(lacking) if lacking.is_empty() => {}
+                Ok(lacking) => {
+                    let names: Vec<String> =
+                        lacking.into_iter().map(|migration| migration.name).collect();
+                    found.push(pending(
+                        config,
+                        &format!("these migrations are pending: {}", names.join(", ")),
+                    ));
+                }
+                Err(cause) => found.push(error(describe(&cause))),
             }
-            Err(cause) => found.push(error(describe(&cause))),
-        }
-        for newer in self.migrations.unknown(db).await.unwrap_or_default() {
-            let message = format!(
-                "the database has the migration {}_{}, which this build lacks; deploy the newer build",
-                newer.version, newer.name
-            );
-            found.push(Finding::new(Level::Warning, "database_url", message));
+            for newer in migrations.unknown(db).await.unwrap_or_default() {
+                let message = format!(
+                    "the database has the migration {}_{}, which this build lacks; deploy the newer build",
+                    newer.version, newer.name
+                );
+                found.push(Finding::new(Level::Warning, "database_url", message));
+            }
         }
         found
     }
