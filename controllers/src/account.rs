@@ -1,11 +1,12 @@
 //! The signed-in user's own page.
 
-use models::{PasswordHash, User};
+use models::User;
 use serde::Deserialize;
 use skep::prelude::*;
 use validator::Validate;
 
 use crate::auth::{self, CurrentUser};
+use crate::hash_password;
 
 #[derive(Deserialize, Validate)]
 #[expect(missing_debug_implementations)]
@@ -38,7 +39,7 @@ impl AccountController {
         if !auth::confirm_password(req, &me, &form.current_password).await? {
             return Err(form.reject("current_password", "This is not your current password."));
         }
-        let hash = PasswordHash::new(site.passwords().hash(&form.password).await?);
+        let hash = hash_password(&site, &form.password).await?;
         let mut user = User::clone(&me);
         user.change_password(site.db(), hash).await?;
         // That ended every session of this user, so this one starts anew.

@@ -1,12 +1,12 @@
 //! Making an account.
 
-use models::{PasswordHash, Role, User};
+use models::{Role, User};
 use serde::Deserialize;
 use skep::prelude::*;
 use validator::Validate;
 
-use crate::auth;
 use crate::user_input::or_name_taken;
+use crate::{auth, hash_password};
 
 // No `Debug` on a struct that holds a password, so it cannot end up in a log.
 #[derive(Deserialize, Validate)]
@@ -32,14 +32,15 @@ impl SignupController {
     pub async fn post(
         &self,
         input: Input<SignupForm>,
-        db: Db,
-        passwords: Passwords,
+        site: Site,
         req: &Request,
     ) -> Result<Redirect> {
         let form = input.or_show(View::new("signup/get.html"))?;
-        let hash = PasswordHash::new(passwords.hash(&form.password).await?);
-        let user =
-            or_name_taken(User::create(&db, &form.username, hash, Role::Member).await, &form)?;
+        let hash = hash_password(&site, &form.password).await?;
+        let user = or_name_taken(
+            User::create(site.db(), &form.username, hash, Role::Member).await,
+            &form,
+        )?;
         auth::sign_in(req, &user)?;
         Ok(Redirect::to_route("account.get").success(format!("Welcome, {}.", user.username)))
     }

@@ -3,6 +3,7 @@
 use std::io::{IsTerminal, stdin};
 
 use clap::{Args, Subcommand};
+use controllers::hash_password;
 use models::{ApiToken, PasswordHash, Role, User, password, username};
 use skep::prelude::*;
 
@@ -68,7 +69,7 @@ impl PasswordSource {
     async fn hash(&self, site: &Site) -> Result<PasswordHash, BoxError> {
         let password = self.read()?;
         password::validate(&password).map_err(|error| format!("bad password: {error}"))?;
-        Ok(PasswordHash::new(site.passwords().hash(&password).await?))
+        Ok(hash_password(site, &password).await?)
     }
 
     fn read(&self) -> Result<String, BoxError> {

@@ -1,6 +1,6 @@
 //! `/api/v1/users`. Each action's name is its route: `get_by` is `GET /:id`.
 
-use models::{PasswordHash, Role, User};
+use models::{Role, User};
 use serde::{Deserialize, Serialize};
 use skep::orm;
 use skep::prelude::*;
@@ -8,6 +8,7 @@ use utoipa::{OpenApi, ToSchema};
 use validator::Validate;
 
 use crate::auth::CurrentUser;
+use crate::hash_password;
 use crate::profile::Profile;
 use crate::user_input::{UserChanges, UserSearch, or_name_taken, username_schema};
 
@@ -72,7 +73,7 @@ impl UsersController {
         responses((status = 201, description = "The new user.", body = Profile))
     )]
     pub async fn post(&self, new: Valid<NewUser>, site: Site) -> Result<Response> {
-        let hash = PasswordHash::new(site.passwords().hash(&new.password).await?);
+        let hash = hash_password(&site, &new.password).await?;
         let user =
             or_conflict(User::create(site.db(), &new.username, hash, Role::Member).await, &new)?;
         let location = site.url_for("api_users.get_by", &[("id", &user.id)])?;

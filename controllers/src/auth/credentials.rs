@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
-use models::{PasswordHash, User, username};
+use models::{User, username};
 use skep::password::Verdict;
 use skep::prelude::*;
+
+use crate::hash_password;
 
 const WINDOW: Duration = Duration::from_mins(15);
 const BY_ACCOUNT: RateLimit = RateLimit::new("failed_sign_in_account", 10, WINDOW);
@@ -49,7 +51,7 @@ pub(crate) async fn authenticate(
 }
 
 async fn upgrade_hash(site: &Site, user: &User, password: &str) -> Result<(), BoxError> {
-    let hash = PasswordHash::new(site.passwords().hash(password).await?);
+    let hash = hash_password(site, password).await?;
     Ok(user.upgrade_hash(site.db(), hash).await?)
 }
 
