@@ -22,6 +22,7 @@ pub fn app() -> App {
         .static_files(skep::embed!("../static"))
         .on_start("adopt_users", hooks::adopt_users)
         .on_start("sample_users", hooks::add_sample_users)
+        .settings::<tasks::Settings>()
         .tasks(tasks::all)
         .health_check("users_table", health::users_table)
         .commands(commands::run)

@@ -1,11 +1,18 @@
 //! Scheduled tasks. The admin port's `/task` lists them and can run one now.
 
-use controllers::Settings;
 use models::User;
+use serde::Deserialize;
 use skep::config::Config;
 use skep::prelude::*;
 
 const EVERY_MORNING: &str = "0 6 * * *";
+
+/// The keys in `conf/app.conf` that the tasks read.
+#[derive(Debug, Deserialize)]
+pub struct Settings {
+    /// When the `user_report` task runs, as a cron expression.
+    report_schedule: Option<String>,
+}
 
 pub fn all(config: &Config) -> Result<Vec<Task>, BoxError> {
     let settings: Settings = config.read()?;

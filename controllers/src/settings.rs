@@ -1,4 +1,4 @@
-//! The app's own keys in `conf/app.conf`.
+//! The keys in `conf/app.conf` that the controllers read.
 
 use serde::Deserialize;
 
@@ -7,6 +7,4 @@ use serde::Deserialize;
 pub struct Settings {
     /// Shown on the about page.
     pub support_email: Option<String>,
-    /// When the `user_report` task runs, as a cron expression.
-    pub report_schedule: Option<String>,
 }
