@@ -1,13 +1,8 @@
 //! Start hooks. They run in the order of `app()`, after the migrations and before the ports open.
 
-use models::{User, adoption, seed};
+use models::{User, seed};
 use skep::orm::quietly;
 use skep::prelude::*;
-
-/// Brings the users that another program wrote under the rule that names are unique.
-pub async fn adopt_users(startup: &mut Startup) -> Result<(), BoxError> {
-    Ok(quietly(adoption::fill_keys(startup.db())).await?)
-}
 
 /// Gives a new developer's pages something to show.
 pub async fn add_sample_users(startup: &mut Startup) -> Result<(), BoxError> {

@@ -1,11 +1,14 @@
 //! Puts the app together. `main` runs it, and the tests boot the very same thing.
 
+mod adoption;
 mod commands;
 mod health;
 mod hooks;
 mod tasks;
 
 use skep::prelude::*;
+
+use crate::adoption::AdoptUsers;
 
 /// The system's allocator would take a fifth of a page's time.
 #[global_allocator]
@@ -20,7 +23,7 @@ pub fn app() -> App {
         .routes(routers::routes)
         .views(skep::embed!("../views"))
         .static_files(skep::embed!("../static"))
-        .on_start("adopt_users", hooks::adopt_users)
+        .adopt_users()
         .on_start("sample_users", hooks::add_sample_users)
         .settings::<tasks::Settings>()
         .tasks(tasks::all)

@@ -1,4 +1,5 @@
-//! One file per table. Nothing here knows of HTTP.
+//! The app's data: its models, their rules and queries, and the migrations.
+//! Nothing here knows of HTTP.
 
 pub mod adoption;
 mod api_token;
@@ -13,5 +14,5 @@ pub use user::{Role, User, UserOrder};
 
 /// The files in `migrations/`, built into the binary.
 pub fn migrations() -> skep_orm::Migrations {
-    adoption::fit(skep_orm::migrations!("migrations"))
+    skep_orm::migrations!("migrations")
 }

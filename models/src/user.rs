@@ -69,12 +69,7 @@ impl User {
 
     /// The user of this name, in any letter case.
     pub async fn find_by_name(db: &dyn Executor, name: &str) -> Result<Option<Self>> {
-        let without_key = Self::USERNAME_KEY.is_null().and(Self::USERNAME.eq(name));
-        Self::query()
-            .filter(Self::USERNAME_KEY.eq(username::key(name)).or(without_key))
-            .order_by(Self::ID)
-            .first(db)
-            .await
+        Self::query().filter(Self::USERNAME_KEY.eq(username::key(name))).first(db).await
     }
 
     /// One page of the users whose name contains `term`, in any letter case.
@@ -92,9 +87,7 @@ impl User {
             UserOrder::NameDescending => Self::USERNAME_KEY.desc(),
         });
         if !term.trim().is_empty() {
-            let without_key =
-                Self::USERNAME_KEY.is_null().and(Self::USERNAME.icontains(term.trim()));
-            query = query.filter(Self::USERNAME_KEY.contains(&username::key(term)).or(without_key));
+            query = query.filter(Self::USERNAME_KEY.contains(&username::key(term)));
         }
         query.page_capped(db, page, per_page).await
     }

@@ -1,9 +1,11 @@
-use models::User;
+use models::{Role, User, adoption};
+use serde_json::json;
 use skep::orm::Engine;
 use skep::orm::testing::TestDb;
 use skep::prelude::*;
+use skep::testing::TestApp;
 
-use crate::support::{builder, start};
+use crate::support::{PASSWORD, builder, start, token_of};
 
 /// The table as beego's tutorial makes it, on the engine under test.
 async fn beego_database(rows: &str) -> (TestDb, Db) {
@@ -41,7 +43,7 @@ async fn a_beego_table_keeps_its_rows_and_takes_emoji() {
 async fn rows_in_the_way_are_named_before_anything_changes() {
     let (_test, db) =
         beego_database("(1, 'ann', ''), (2, 'bob', ''), (3, 'ANN ', ''), (4, NULL, '')").await;
-    let error = models::migrations().up(&db).await.unwrap_err().to_string();
+    let error = adoption::migrations().up(&db).await.unwrap_err().to_string();
     assert!(
         error.contains(r#""ann" (id 1), "ANN " (id 3)"#)
             && error.contains("(id 4)")
@@ -49,17 +51,23 @@ async fn rows_in_the_way_are_named_before_anything_changes() {
         "{error}"
     );
     assert!(
-        models::migrations().status(&db).await.unwrap().iter().all(|migration| !migration.applied)
+        adoption::migrations()
+            .status(&db)
+            .await
+            .unwrap()
+            .iter()
+            .all(|migration| !migration.applied)
     );
 }
 
 #[skep::test]
 async fn every_migration_can_be_reverted_and_applied_again() {
     let (_test, db) = beego_database("(1, 'ann', '')").await;
-    let migrations = models::migrations();
+    let migrations = adoption::migrations();
     let count = migrations.up(&db).await.unwrap().len();
     migrations.down(&db, count - 1).await.unwrap();
     migrations.up(&db).await.unwrap();
+    adoption::fill_keys(&db).await.unwrap();
     assert!(User::find_by_name(&db, "ann").await.unwrap().is_some());
     assert_eq!(
         (migrations.reset(&db).await.unwrap().len(), migrations.up(&db).await.unwrap().len()),
@@ -70,11 +78,50 @@ async fn every_migration_can_be_reverted_and_applied_again() {
 #[skep::test]
 async fn a_row_added_with_plain_sql_gets_the_time_of_day() {
     let (_test, db) = beego_database("(1, 'ann', '')").await;
-    models::migrations().up(&db).await.unwrap();
+    adoption::migrations().up(&db).await.unwrap();
     sql("INSERT INTO users (id, username, password) VALUES (2, 'bob', '')")
         .execute(&db)
         .await
         .unwrap();
     let users = User::query().order_by(User::ID).all(&db).await.unwrap();
     assert!(users[0].created_at.timestamp() > 0 && users[1].created_at >= users[0].created_at);
+}
+
+/// Adds a row as another program does, without a `username_key`.
+async fn add_foreign_user(app: &TestApp, name: &str) {
+    let insert = sql("INSERT INTO users (username, password) VALUES (?, '')");
+    insert.bind(name).execute(app.db()).await.unwrap();
+}
+
+#[skep::test]
+async fn a_row_added_while_the_app_runs_is_found_by_a_search() {
+    let app = start().await;
+    add_foreign_user(&app, "Ärger").await;
+    app.client().get("/api/v1/users?q=%C3%A4R").await.assert_contains("Ärger");
+}
+
+#[skep::test]
+async fn a_row_added_while_the_app_runs_keeps_its_name_to_itself() {
+    let app = start().await;
+    let (client, token) = (app.client(), token_of(&app, "ann", Role::Member).await);
+    for (method, path, name) in
+        [(Method::POST, "/api/v1/users", "bob"), (Method::PUT, "/api/v1/users/1", "eve")]
+    {
+        add_foreign_user(&app, name).await;
+        let request =
+            client.request(method, path).header("authorization", &format!("Bearer {token}"));
+        let body = json!({"username": name.to_uppercase(), "password": PASSWORD});
+        request.json(&body).send().await.assert_status(409);
+    }
+}
+
+#[skep::test]
+async fn a_later_row_with_a_taken_name_holds_up_no_other_row() {
+    let app = start().await;
+    for name in ["ann", "ANN", "bob"] {
+        add_foreign_user(&app, name).await;
+    }
+    app.client().get("/api/v1/users?q=BOB").await.assert_contains("bob");
+    assert_eq!(User::find_by_name(app.db(), "ANN").await.unwrap().unwrap().username, "ann");
+    assert_eq!(adoption::fill_free_keys(app.db()).await.unwrap(), [2]);
 }

@@ -152,6 +152,19 @@ def test_another_unique_index_is_not_called_a_taken_name(make_app, database):
 
 
 @pytest.mark.parametrize("engine", ALL)
+def test_rows_added_while_the_app_runs_sign_in_are_found_and_keep_their_names(make_app, database, engine):
+    make_users(database, engine, PLAIN, "")
+    app = make_app(database_url=database.url).start()
+    add = f"INSERT INTO users (username, password) VALUES ('{{}}', '{BCRYPT}')".format
+    database.run(add("Bob"))
+    assert app.visitor().sign_in("bob", "allmine").status == 303
+    database.run(add("Carol"))
+    assert "Carol" in app.visitor().get("/users?q=aRO").text
+    database.run(add("Dave"))
+    assert "This name is taken" in app.visitor().sign_up("DAVE").text
+
+
+@pytest.mark.parametrize("engine", ALL)
 def test_a_later_row_without_a_name_stops_nothing(make_app, database, engine):
     make_users(database, engine, PLAIN, "")
     app = make_app(database_url=database.url)

@@ -1,22 +1,27 @@
 //! Takes over a `users` table that another program made or still writes, such as a beego app's.
 //!
-//! An app that starts with an empty database needs none of this. To remove it, delete this folder,
-//! `tests/src/adoption.rs`, and the lines that name `adoption` in `lib.rs` and `app/src/hooks.rs`.
+//! An app that starts with an empty database needs none of this. To remove it:
+//!
+//! 1. Delete the line `.adopt_users()` in `app/src/lib.rs`. That turns all of it off.
+//! 2. Delete this folder, `app/src/adoption.rs` and `tests/src/adoption.rs`, and the `mod` and
+//!    `use` lines that name `adoption` in the `lib.rs` beside each of them.
 
 mod keys;
 mod obstacles;
 mod plan;
 
-pub use keys::fill_keys;
+pub use keys::{fill_free_keys, fill_keys};
 use skep_orm::schema::{self, Table};
 use skep_orm::{BoxError, Executor, Migrations, Replacement, sql};
 
 const ADD_ACCOUNTS: i64 = 20260101000002;
 const CREATE_API_TOKENS: i64 = 20260101000003;
 
-/// Lets the migrations look at a table that is there already, before any of them changes anything.
-pub(crate) fn fit(migrations: Migrations) -> Migrations {
-    migrations.adapt(ADD_ACCOUNTS, add_accounts).adapt(CREATE_API_TOKENS, create_api_tokens)
+/// The app's migrations, made to look at a table that is there already before they change it.
+pub fn migrations() -> Migrations {
+    crate::migrations()
+        .adapt(ADD_ACCOUNTS, add_accounts)
+        .adapt(CREATE_API_TOKENS, create_api_tokens)
 }
 
 async fn add_accounts(db: &dyn Executor) -> Result<Option<Replacement>, BoxError> {
