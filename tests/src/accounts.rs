@@ -4,6 +4,8 @@ use skep::testing::{Client, TestResponse};
 
 use crate::support::{PASSWORD, signed_in, start, try_sign_in};
 
+const NEW_PASSWORD: &str = "new password";
+
 async fn sign_up(client: &Client, name: &str, password: &str, again: &str) -> TestResponse {
     client.get("/signup").await;
     let fields = [
@@ -16,12 +18,19 @@ async fn sign_up(client: &Client, name: &str, password: &str, again: &str) -> Te
 }
 
 #[skep::test]
-async fn signing_up_signs_in_a_member_whose_pages_are_not_cached() {
+async fn signing_up_signs_in_a_member() {
     let app = start().await;
     let client = app.client();
     let account =
         client.follow(&sign_up(&client, " Zoe\u{308} 🐝 ", PASSWORD, PASSWORD).await).await;
     account.assert_status(200).assert_contains("Welcome, Zoë 🐝.").assert_lacks("Admin");
+}
+
+#[skep::test]
+async fn the_pages_of_a_signed_in_user_are_not_cached() {
+    let app = start().await;
+    let client = app.client();
+    let account = client.follow(&sign_up(&client, "ann", PASSWORD, PASSWORD).await).await;
     assert_eq!(account.header("cache-control"), Some("no-store"));
 }
 
@@ -49,27 +58,54 @@ async fn of_names_that_differ_only_in_case_one_gets_through() {
     assert_eq!(statuses, [303, 422, 422, 303, 303, 303]);
 }
 
-#[skep::test]
-async fn changing_the_password_ends_the_other_sessions_and_the_tokens() {
-    let app = start().await;
-    let ((here, user), elsewhere) = (signed_in(&app, "ann", Role::Member).await, app.client());
-    try_sign_in(&elsewhere, "ann", PASSWORD).await.assert_status(303);
-    let token = ApiToken::issue(app.db(), &user).await.unwrap();
-    let change = async |current| {
-        let fields = [
-            ("current_password", current),
-            ("password", "new password"),
-            ("password_confirmation", "new password"),
-        ];
-        here.submit("/account/password", &fields).await
-    };
-    change("wrong").await.assert_status(422).assert_contains("not your current password");
-    here.follow(&change(PASSWORD).await).await.assert_status(200).assert_contains("is changed");
+async fn change_password(client: &Client, current: &str, new: &str) -> TestResponse {
+    let fields = [("current_password", current), ("password", new), ("password_confirmation", new)];
+    client.submit("/account/password", &fields).await
+}
 
+#[skep::test]
+async fn changing_the_password_needs_the_current_one() {
+    let app = start().await;
+    let (ann, _) = signed_in(&app, "ann", Role::Member).await;
+    let refusal = change_password(&ann, "wrong", NEW_PASSWORD).await;
+    refusal.assert_status(422).assert_contains("not your current password");
+    change_password(&ann, PASSWORD, NEW_PASSWORD).await.assert_status(303);
+}
+
+#[skep::test]
+async fn changing_the_password_keeps_this_session() {
+    let app = start().await;
+    let (ann, _) = signed_in(&app, "ann", Role::Member).await;
+    let changed = change_password(&ann, PASSWORD, NEW_PASSWORD).await;
+    ann.follow(&changed).await.assert_status(200).assert_contains("is changed");
+}
+
+#[skep::test]
+async fn changing_the_password_ends_the_other_sessions() {
+    let app = start().await;
+    let (ann, _) = signed_in(&app, "ann", Role::Member).await;
+    let elsewhere = app.client();
+    try_sign_in(&elsewhere, "ann", PASSWORD).await.assert_status(303);
+    change_password(&ann, PASSWORD, NEW_PASSWORD).await.assert_status(303);
     elsewhere.get("/account").await.assert_status(303);
+}
+
+#[skep::test]
+async fn changing_the_password_ends_the_tokens() {
+    let app = start().await;
+    let (ann, user) = signed_in(&app, "ann", Role::Member).await;
+    let token = ApiToken::issue(app.db(), &user).await.unwrap();
+    change_password(&ann, PASSWORD, NEW_PASSWORD).await.assert_status(303);
     assert!(ApiToken::owner(app.db(), &token).await.unwrap().is_none());
-    try_sign_in(&elsewhere, "ann", PASSWORD).await.assert_status(422);
-    try_sign_in(&elsewhere, "ann", "new password").await.assert_status(303);
+}
+
+#[skep::test]
+async fn after_a_change_only_the_new_password_signs_in() {
+    let app = start().await;
+    let (ann, _) = signed_in(&app, "ann", Role::Member).await;
+    change_password(&ann, PASSWORD, NEW_PASSWORD).await.assert_status(303);
+    try_sign_in(&app.client(), "ann", PASSWORD).await.assert_status(422);
+    try_sign_in(&app.client(), "ann", NEW_PASSWORD).await.assert_status(303);
 }
 
 #[skep::test]
@@ -82,19 +118,18 @@ async fn a_slow_password_change_cannot_undo_a_newer_one() {
 }
 
 #[skep::test]
-async fn only_the_owners_own_mistakes_keep_them_from_changing_the_password() {
+async fn a_strangers_guesses_do_not_keep_the_owner_from_changing_the_password() {
     let app = start().await;
-    let (owner, _) = signed_in(&app, "ann", Role::Member).await;
-    let change = async |current| {
-        let fields = [
-            ("current_password", current),
-            ("password", PASSWORD),
-            ("password_confirmation", PASSWORD),
-        ];
-        owner.submit("/account/password", &fields).await
-    };
+    let (ann, _) = signed_in(&app, "ann", Role::Member).await;
     join_all((0..10).map(async |_| try_sign_in(&app.client(), "ann", "a guess").await)).await;
-    owner.follow(&change(PASSWORD).await).await.assert_contains("is changed");
-    join_all((0..10).map(|_| change("a guess"))).await;
-    change(PASSWORD).await.assert_status(429);
+    let changed = change_password(&ann, PASSWORD, NEW_PASSWORD).await;
+    ann.follow(&changed).await.assert_contains("is changed");
+}
+
+#[skep::test]
+async fn guesses_at_the_current_password_are_throttled() {
+    let app = start().await;
+    let (ann, _) = signed_in(&app, "ann", Role::Member).await;
+    join_all((0..10).map(|_| change_password(&ann, "a guess", NEW_PASSWORD))).await;
+    change_password(&ann, PASSWORD, NEW_PASSWORD).await.assert_status(429);
 }

@@ -24,18 +24,45 @@ async fn beego_database(rows: &str) -> (TestDb, Db) {
     (test, db)
 }
 
-#[skep::test]
-async fn a_beego_table_keeps_its_rows_and_takes_emoji() {
-    let (test, db) = beego_database("(7, '张三', 'plain'), (3000000000, 'Ärger', NULL)").await;
+/// In dev mode, where an empty table would get sample users.
+async fn start_on_a_beego_table() -> (TestDb, TestApp) {
+    let (test, _) = beego_database("(7, '张三', 'plain'), (3000000000, 'Ärger', NULL)").await;
     let app = builder().set("database_url", test.url()).set("run_mode", "dev").start().await;
-    assert_eq!(User::query().count(&db).await.unwrap(), 2);
-    app.client().get("/api/v1/users/3000000000").await.assert_contains("Ärger");
-    app.client().get("/api/v1/users?q=%C3%A4R").await.assert_contains("Ärger").assert_lacks("张三");
+    (test, app)
+}
 
-    let mut user = User::find_by_name(&db, "张三").await.unwrap().unwrap();
+#[skep::test]
+async fn an_adopted_table_gets_no_sample_users() {
+    let (_test, app) = start_on_a_beego_table().await;
+    assert_eq!(User::query().count(app.db()).await.unwrap(), 2);
+}
+
+#[skep::test]
+async fn adopted_rows_keep_their_ids_and_passwords() {
+    let (_test, app) = start_on_a_beego_table().await;
+    app.client().get("/api/v1/users/3000000000").await.assert_contains("Ärger");
+    let user = User::find_by_name(app.db(), "张三").await.unwrap().unwrap();
     assert_eq!((user.id, user.password.expose()), (7, "plain"));
-    user.rename(&db, "äRGER").await.unwrap_err();
-    user.rename(&db, "🐝").await.unwrap();
+}
+
+#[skep::test]
+async fn adopted_rows_are_found_in_any_letter_case() {
+    let (_test, app) = start_on_a_beego_table().await;
+    app.client().get("/api/v1/users?q=%C3%A4R").await.assert_contains("Ärger").assert_lacks("张三");
+}
+
+#[skep::test]
+async fn an_adopted_name_cannot_be_taken() {
+    let (_test, app) = start_on_a_beego_table().await;
+    let mut user = User::find_by_name(app.db(), "张三").await.unwrap().unwrap();
+    user.rename(app.db(), "äRGER").await.unwrap_err();
+}
+
+#[skep::test]
+async fn an_adopted_table_takes_emoji() {
+    let (_test, app) = start_on_a_beego_table().await;
+    let mut user = User::find_by_name(app.db(), "张三").await.unwrap().unwrap();
+    user.rename(app.db(), "🐝").await.unwrap();
     app.client().get("/api/v1/users/7").await.assert_contains("🐝");
 }
 

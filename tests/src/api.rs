@@ -13,7 +13,7 @@ async fn call(app: &TestApp, method: Method, path: &str, token: &str, body: Valu
 }
 
 #[skep::test]
-async fn anyone_can_read_and_errors_are_problems() {
+async fn anyone_can_list_the_users() {
     let app = start().await;
     sample_user(&app).await;
     let list = app.client().get("/api/v1/users").await.assert_lacks("password").json();
@@ -21,7 +21,19 @@ async fn anyone_can_read_and_errors_are_problems() {
         json!([list["total"], list["page"], list["items"][0]["username"]]),
         json!([1, 1, "user 1"])
     );
+}
+
+#[skep::test]
+async fn one_user_reads_the_same_as_in_the_list() {
+    let app = start().await;
+    sample_user(&app).await;
+    let list = app.client().get("/api/v1/users").await.json();
     assert_eq!(app.client().get("/api/v1/users/1").await.json(), list["items"][0]);
+}
+
+#[skep::test]
+async fn errors_are_problem_documents() {
+    let app = start().await;
     for (path, status) in [("/users/2", 404), ("/nothing", 404), ("/users?page=x", 400)] {
         let problem = app.client().get(&format!("/api/v1{path}")).await;
         assert_eq!(
@@ -31,29 +43,61 @@ async fn anyone_can_read_and_errors_are_problems() {
     }
 }
 
+/// It also asks for `is_admin`, which the API must ignore.
+fn user_named(name: &str) -> Value {
+    json!({"username": name, "password": PASSWORD, "is_admin": true})
+}
+
 #[skep::test]
-async fn a_change_needs_a_token_and_follows_the_rules_of_the_pages() {
+async fn a_change_needs_a_known_token() {
     let app = start().await;
-    let (ann, admin) =
-        (token_of(&app, "ann", Role::Member).await, token_of(&app, "root", Role::Admin).await);
-    let new = |name| json!({"username": name, "password": PASSWORD, "is_admin": true});
-    call(&app, Method::POST, "", "unknown", new("bob")).await.assert_status(401);
-    let created = call(&app, Method::POST, "", &ann, new("bob")).await;
-    assert_eq!(
-        (created.assert_status(201).location(), &created.json()["is_admin"]),
-        ("/api/v1/users/3", &json!(false))
-    );
-    let taken = call(&app, Method::POST, "", &ann, new("BOB")).await;
+    call(&app, Method::POST, "", "unknown", user_named("bob")).await.assert_status(401);
+}
+
+#[skep::test]
+async fn a_created_user_has_a_location_and_is_no_admin() {
+    let app = start().await;
+    let ann = token_of(&app, "ann", Role::Member).await;
+    let created = call(&app, Method::POST, "", &ann, user_named("bob")).await;
+    assert_eq!(created.assert_status(201).location(), "/api/v1/users/2");
+    assert_eq!(created.json()["is_admin"], false);
+}
+
+#[skep::test]
+async fn a_taken_name_is_a_conflict() {
+    let app = start().await;
+    let ann = token_of(&app, "ann", Role::Member).await;
+    let taken = call(&app, Method::POST, "", &ann, user_named("ANN")).await;
     assert_eq!(
         taken.assert_status(409).json()["errors"],
         json!({"username": ["This name is taken."]})
     );
+}
 
-    call(&app, Method::PUT, "/3", &ann, new("rob")).await.assert_status(403);
-    call(&app, Method::DELETE, "/3", &ann, json!({})).await.assert_status(403);
-    assert_eq!(call(&app, Method::PATCH, "/1", &ann, new("anna")).await.json()["username"], "anna");
+#[skep::test]
+async fn a_member_cannot_change_or_delete_another_user() {
+    let app = start().await;
+    let ann = token_of(&app, "ann", Role::Member).await;
+    sample_user(&app).await;
+    call(&app, Method::PUT, "/2", &ann, user_named("rob")).await.assert_status(403);
+    call(&app, Method::DELETE, "/2", &ann, json!({})).await.assert_status(403);
+}
+
+#[skep::test]
+async fn a_member_can_rename_themselves() {
+    let app = start().await;
+    let ann = token_of(&app, "ann", Role::Member).await;
+    let renamed = call(&app, Method::PATCH, "/1", &ann, user_named("anna")).await;
+    assert_eq!(renamed.json()["username"], "anna");
+}
+
+#[skep::test]
+async fn a_user_whom_an_admin_deletes_loses_their_token() {
+    let app = start().await;
+    let ann = token_of(&app, "ann", Role::Member).await;
+    let admin = token_of(&app, "root", Role::Admin).await;
     call(&app, Method::DELETE, "/1", &admin, json!({})).await.assert_status(204);
-    call(&app, Method::POST, "", &ann, new("eve")).await.assert_status(401);
+    call(&app, Method::POST, "", &ann, user_named("eve")).await.assert_status(401);
 }
 
 #[skep::test]

@@ -1,7 +1,10 @@
 use models::{Role, User};
 use skep::prelude::*;
+use skep::testing::TestApp;
 
 use crate::support::{builder, create_user, start};
+
+const PLAIN_PAGES: [&str; 5] = ["/ping", "/page/about", "/login", "/signup", "/api/docs"];
 
 #[skep::test]
 async fn the_home_page_shows_user_1_or_says_that_there_is_none() {
@@ -11,17 +14,46 @@ async fn the_home_page_shows_user_1_or_says_that_there_is_none() {
     app.client().get("/").await.assert_contains("蜜蜂 🐝");
 }
 
+async fn visit_the_plain_pages(app: &TestApp) {
+    for path in PLAIN_PAGES.into_iter().chain(["/favicon.ico", "/robots.txt", "/nothing"]) {
+        app.client().get(path).await;
+    }
+}
+
 #[skep::test]
-async fn the_plain_pages_answer_and_are_counted_but_store_no_session() {
+async fn the_plain_pages_and_files_answer() {
     let app = start().await;
-    let paths = ["/ping", "/page/about", "/login", "/signup", "/api/docs"];
-    for path in paths.into_iter().chain(["/favicon.ico", "/robots.txt"]) {
+    for path in PLAIN_PAGES.into_iter().chain(["/favicon.ico", "/robots.txt"]) {
         app.client().get(path).await.assert_status(200);
     }
+}
+
+#[skep::test]
+async fn an_unknown_path_gets_the_not_found_page() {
+    let app = start().await;
     app.client().get("/nothing").await.assert_status(404).assert_contains("Page not found");
+}
+
+#[skep::test]
+async fn the_admin_port_counts_the_visits_to_each_page() {
+    let app = start().await;
+    visit_the_plain_pages(&app).await;
     let qps = app.admin().get("/qps?format=json").await;
-    paths.into_iter().for_each(|path| _ = qps.assert_contains(path));
+    for path in PLAIN_PAGES {
+        qps.assert_contains(path);
+    }
+}
+
+#[skep::test]
+async fn the_plain_pages_store_no_session() {
+    let app = start().await;
+    visit_the_plain_pages(&app).await;
     assert_eq!(app.admin().get("/sessions?format=json").await.json()["stored"], 0);
+}
+
+#[skep::test]
+async fn the_health_check_passes() {
+    let app = start().await;
     app.admin().get("/healthcheck").await.assert_status(200);
 }
 

@@ -4,28 +4,43 @@ use skep::prelude::*;
 use crate::support::{PASSWORD, builder, create_user, signed_in, start, try_sign_in};
 
 #[skep::test]
-async fn signing_in_renews_the_session_and_token_and_signing_out_kills_the_cookie() {
+async fn a_name_signs_in_whatever_its_case_and_the_spaces_around_it() {
     let app = start().await;
-    let (client, _) = signed_in(&app, "ann", Role::Member).await;
-    let name = &app.site().config().session_name;
-    let (first, old_token) = (client.cookie(name).unwrap(), client.xsrf_token());
+    create_user(&app, "ann", Role::Member).await;
+    let client = app.client();
     client.follow(&try_sign_in(&client, " ANN", PASSWORD).await).await.assert_status(200);
-    let second = client.cookie(name).unwrap();
+}
 
-    client
-        .request(Method::POST, "/logout")
-        .form(&[("_xsrf", &old_token)])
-        .send()
-        .await
-        .assert_status(403);
-    client
-        .follow(&client.submit("/logout", &[]).await)
-        .await
-        .assert_contains("You are signed out.");
-    for cookie in [first, second] {
-        client.set_cookie(name, &cookie);
-        assert_eq!(client.get("/account").await.location(), "/login?next=%2Faccount");
-    }
+#[skep::test]
+async fn signing_in_ends_the_session_from_before() {
+    let app = start().await;
+    let (ann, _) = signed_in(&app, "ann", Role::Member).await;
+    let name = &app.site().config().session_name;
+    let old_cookie = ann.cookie(name).unwrap();
+    ann.follow(&try_sign_in(&ann, "ann", PASSWORD).await).await.assert_status(200);
+    ann.set_cookie(name, &old_cookie);
+    assert_eq!(ann.get("/account").await.location(), "/login?next=%2Faccount");
+}
+
+#[skep::test]
+async fn signing_in_ends_the_xsrf_token_from_before() {
+    let app = start().await;
+    let (ann, _) = signed_in(&app, "ann", Role::Member).await;
+    let old_token = ann.xsrf_token();
+    ann.follow(&try_sign_in(&ann, "ann", PASSWORD).await).await.assert_status(200);
+    let sign_out = ann.request(Method::POST, "/logout").form(&[("_xsrf", &old_token)]);
+    sign_out.send().await.assert_status(403);
+}
+
+#[skep::test]
+async fn signing_out_ends_the_session_even_for_a_copy_of_its_cookie() {
+    let app = start().await;
+    let (ann, _) = signed_in(&app, "ann", Role::Member).await;
+    let name = &app.site().config().session_name;
+    let cookie = ann.cookie(name).unwrap();
+    ann.follow(&ann.submit("/logout", &[]).await).await.assert_contains("You are signed out.");
+    ann.set_cookie(name, &cookie);
+    assert_eq!(ann.get("/account").await.location(), "/login?next=%2Faccount");
 }
 
 #[skep::test]
@@ -50,20 +65,24 @@ async fn next_leads_only_to_a_local_path() {
 }
 
 #[skep::test]
-async fn bcrypt_signs_in_and_is_upgraded_but_nothing_else_in_the_column_does() {
+async fn a_bcrypt_hash_signs_in_and_is_upgraded() {
     let app = start().await;
     // "allmine", the known answer in the tests of golang.org/x/crypto/bcrypt.
     let bcrypt = "$2a$10$XajjQvNhvvRt5GSeFk1xFeyqRrsxkhBkUiQeg0dt.wU1qD4aFDcga";
-    for (name, column, status) in
-        [("go", bcrypt, 303), ("plain", "allmine", 422), ("empty", "", 422)]
-    {
-        User::create(app.db(), name, PasswordHash::new(column.into()), Role::Member).await.unwrap();
-        try_sign_in(&app.client(), name, "allmine").await.assert_status(status);
-    }
-    assert!(
-        User::find(app.db(), 1).await.unwrap().unwrap().password.expose().starts_with("$argon2id$")
-    );
+    User::create(app.db(), "go", PasswordHash::new(bcrypt.into()), Role::Member).await.unwrap();
     try_sign_in(&app.client(), "go", "allmine").await.assert_status(303);
+    let user = User::find(app.db(), 1).await.unwrap().unwrap();
+    assert!(user.password.expose().starts_with("$argon2id$"));
+    try_sign_in(&app.client(), "go", "allmine").await.assert_status(303);
+}
+
+#[skep::test]
+async fn a_plain_or_empty_password_column_signs_nobody_in() {
+    let app = start().await;
+    for (name, column) in [("plain", "allmine"), ("empty", "")] {
+        User::create(app.db(), name, PasswordHash::new(column.into()), Role::Member).await.unwrap();
+        try_sign_in(&app.client(), name, "allmine").await.assert_status(422);
+    }
 }
 
 #[skep::test]
