@@ -31,13 +31,22 @@ impl Part for Guestbook {
             ("mysql/1_entries.up.sql", UP),
             ("mysql/1_entries.down.sql", DOWN),
         ]);
-        let page = AdminPage::new("guestbook", "Guest book", "guestbook/admin.html", async |site: Site, _| entries(site.db()).await)
-            .action("add", async |site: Site, form: Params| add(site.db(), form.get("text").unwrap()).await);
+        let page = AdminPage::new(
+            "guestbook",
+            "Guest book",
+            "guestbook/admin.html",
+            async |site: Site, _| entries(site.db()).await,
+        )
+        .action("add", async |site: Site, form: Params| {
+            add(site.db(), form.get("text").unwrap()).await
+        });
         app.settings::<Settings>()
             .migrations(migrations)
             .views(skep::embed!("tests/web/guestbook/views"))
             .routes(|r| _ = r.get("/guestbook", index).name("guestbook"))
-            .task(Task::every("greet", Duration::from_secs(3600), async |site: Site| Ok(add(site.db(), "hello").await?)))
+            .task(Task::every("greet", Duration::from_secs(3600), async |site: Site| {
+                Ok(add(site.db(), "hello").await?)
+            }))
             .health_check("guestbook", async |_| Err("it is full".into()))
             .admin_page(page)
     }
