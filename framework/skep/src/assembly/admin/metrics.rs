@@ -1,124 +1,117 @@
 //! The figures in Prometheus's text format.
 
-use std::fmt::Display;
-
 use actix_web::web::Data;
+use prometheus::TextEncoder;
+use prometheus::proto::{
+    Bucket, Counter, Gauge, Histogram, LabelPair, Metric, MetricFamily, MetricType,
+};
 
 use super::Console;
 use super::process::Process;
 use crate::Response;
 use crate::systems::stats::{BUCKETS, Row};
 
-#[derive(Default)]
-struct Text(String);
-
-impl Text {
-    fn family(&mut self, name: &str, kind: &str, help: &str) {
-        self.0 += &format!("# HELP {name} {help}\n# TYPE {name} {kind}\n");
-    }
-
-    fn sample(&mut self, name: &str, labels: &str, value: impl Display) {
-        self.0 += &if labels.is_empty() {
-            format!("{name} {value}\n")
-        } else {
-            format!("{name}{{{labels}}} {value}\n")
-        };
-    }
-
-    /// A family whose name tells its kind, with one sample for each set of labels.
-    fn simple<V: Display>(
-        &mut self,
-        name: &str,
-        help: &str,
-        samples: impl IntoIterator<Item = (String, V)>,
-    ) {
-        self.family(name, if name.ends_with("_total") { "counter" } else { "gauge" }, help);
-        samples.into_iter().for_each(|(labels, value)| self.sample(name, &labels, value));
-    }
-
-    fn single(&mut self, name: &str, help: &str, value: Option<impl Display>) {
-        self.simple(name, help, value.map(|value| (String::new(), value)));
-    }
-
-    fn latency(&mut self, rows: &[Row]) {
-        const NAME: &str = "http_request_duration_seconds";
-        self.family(NAME, "histogram", "Time from a request's head to its response's head.");
-        for row in rows {
-            let (labels, bucket, mut below) = (labels(row), format!("{NAME}_bucket"), 0);
-            for (bound, count) in BUCKETS.into_iter().zip(row.figures.buckets) {
-                below += count;
-                self.sample(&bucket, &format!(r#"{labels},le="{}""#, bound as f64 / 1e6), below);
-            }
-            self.sample(&bucket, &format!(r#"{labels},le="+Inf""#), row.figures.times);
-            self.sample(&format!("{NAME}_sum"), &labels, row.figures.total as f64 / 1e9);
-            self.sample(&format!("{NAME}_count"), &labels, row.figures.times);
-        }
-    }
+fn label(name: &str, value: &str) -> LabelPair {
+    let mut label = LabelPair::default();
+    label.set_name(name.into());
+    label.set_value(value.into());
+    label
 }
 
-fn labels(row: &Row) -> String {
-    let route = row.pattern.replace('\\', r"\\").replace('"', "\\\"").replace('\n', r"\n");
-    format!(r#"method="{}",route="{route}""#, row.method)
+fn route(row: &Row) -> Vec<LabelPair> {
+    vec![label("method", row.method), label("route", &row.pattern)]
+}
+
+/// Serves as a counter or as a gauge: the family's kind decides.
+fn sample(labels: Vec<LabelPair>, value: f64) -> Metric {
+    let (mut counter, mut gauge) = (Counter::default(), Gauge::default());
+    counter.set_value(value);
+    gauge.set_value(value);
+    let mut metric = Metric::from_label(labels);
+    metric.set_counter(counter);
+    metric.set_gauge(gauge);
+    metric
+}
+
+fn latency(row: &Row) -> Metric {
+    let mut below = 0;
+    let buckets = BUCKETS.into_iter().zip(row.figures.buckets).map(|(bound, count)| {
+        below += count;
+        let mut bucket = Bucket::default();
+        bucket.set_upper_bound(bound as f64 / 1e6);
+        bucket.set_cumulative_count(below);
+        bucket
+    });
+    let mut histogram = Histogram::default();
+    histogram.set_bucket(buckets.collect());
+    histogram.set_sample_sum(row.figures.total as f64 / 1e9);
+    histogram.set_sample_count(row.figures.times);
+    let mut metric = Metric::from_label(route(row));
+    metric.set_histogram(histogram);
+    metric
+}
+
+/// A family whose name tells its kind.
+fn family(name: &str, help: &str, metrics: impl IntoIterator<Item = Metric>) -> MetricFamily {
+    let mut family = MetricFamily::default();
+    family.set_name(name.into());
+    family.set_help(help.into());
+    family.set_field_type(match name {
+        _ if name.ends_with("_total") => MetricType::COUNTER,
+        _ if name.ends_with("_duration_seconds") => MetricType::HISTOGRAM,
+        _ => MetricType::GAUGE,
+    });
+    family.set_metric(metrics.into_iter().collect());
+    family
+}
+
+fn single(name: &str, help: &str, value: impl Into<Option<f64>>) -> MetricFamily {
+    family(name, help, value.into().map(|value| sample(Vec::new(), value)))
 }
 
 pub(super) async fn page(console: Data<Console>) -> Response {
     let site = &console.site;
-    let (rows, pool, process, mut text) =
-        (site.stats().rows(), site.db().status(), Process::read(), Text::default());
-    text.simple(
-        "http_requests_total",
-        "Requests answered.",
-        rows.iter().map(|row| (labels(row), row.figures.times)),
-    );
-    text.simple(
-        "http_request_errors_total",
-        "Requests answered with 5xx.",
-        rows.iter().map(|row| (labels(row), row.figures.errors)),
-    );
-    text.latency(&rows);
-
+    let (rows, pool, process) = (site.stats().rows(), site.db().status(), Process::read());
+    let requests = rows.iter().map(|row| sample(route(row), row.figures.times as f64));
+    let errors = rows.iter().map(|row| sample(route(row), row.figures.errors as f64));
     let states = [("in_use", pool.in_use), ("idle", pool.idle)]
-        .map(|(state, count)| (format!(r#"state="{state}""#), count));
-    text.simple("skep_database_connections", "Open database connections.", states);
-    text.single(
-        "skep_database_max_connections",
-        "The limit on database connections.",
-        Some(pool.max),
-    );
-    text.single(
-        "skep_sessions_collected_total",
-        "Expired sessions removed.",
-        Some(site.sessions().collected()),
-    );
-    let tasks: Vec<_> = site
-        .tasks()
-        .list()
-        .into_iter()
-        .map(|task| (format!(r#"task="{}""#, task.name), task.history))
-        .collect();
-    text.simple(
-        "skep_task_runs_total",
-        "Task runs.",
-        tasks.iter().map(|(task, history)| (task.clone(), history.runs)),
-    );
-    text.simple(
-        "skep_task_failures_total",
-        "Task runs that failed.",
-        tasks.iter().map(|(task, history)| (task.clone(), history.failures)),
-    );
+        .map(|(state, count)| sample(vec![label("state", state)], count as f64));
+    let (mut runs, mut failures) = (Vec::new(), Vec::new());
+    for task in site.tasks().list() {
+        let labels = vec![label("task", &task.name)];
+        runs.push(sample(labels.clone(), task.history.runs as f64));
+        failures.push(sample(labels, task.history.failures as f64));
+    }
+    let collected = site.sessions().collected() as f64;
+    let uptime = site.stats().started.elapsed().as_secs() as f64;
+    let memory = process.memory_bytes.map(|bytes| bytes as f64);
+    let open_files = process.open_files.map(|count| count as f64);
 
-    text.single(
-        "skep_uptime_seconds",
-        "Time since start-up.",
-        Some(site.stats().started.elapsed().as_secs()),
-    );
-    text.single("process_resident_memory_bytes", "Memory in use.", process.memory_bytes);
-    text.single(
-        "process_cpu_seconds_total",
-        "User and system processor time.",
-        process.cpu_seconds,
-    );
-    text.single("process_threads", "Threads.", process.threads);
-    text.single("process_open_fds", "Open files and sockets.", process.open_files);
-    Response::Ok().content_type("text/plain; version=0.0.4; charset=utf-8").body(text.0)
+    let mut families = vec![
+        family("http_requests_total", "Requests answered.", requests),
+        family("http_request_errors_total", "Requests answered with 5xx.", errors),
+        family(
+            "http_request_duration_seconds",
+            "Time from a request's head to its response's head.",
+            rows.iter().map(latency),
+        ),
+        family("skep_database_connections", "Open database connections.", states),
+        single(
+            "skep_database_max_connections",
+            "The limit on database connections.",
+            pool.max as f64,
+        ),
+        single("skep_sessions_collected_total", "Expired sessions removed.", collected),
+        family("skep_task_runs_total", "Task runs.", runs),
+        family("skep_task_failures_total", "Task runs that failed.", failures),
+        single("skep_uptime_seconds", "Time since start-up.", uptime),
+        single("process_resident_memory_bytes", "Memory in use.", memory),
+        single("process_cpu_seconds_total", "User and system processor time.", process.cpu_seconds),
+        single("process_threads", "Threads.", process.threads.map(|count| count as f64)),
+        single("process_open_fds", "Open files and sockets.", open_files),
+    ];
+    families.retain(|family| !family.get_metric().is_empty());
+    let text =
+        TextEncoder.encode_to_string(&families).expect("each family has a name and a sample");
+    Response::Ok().content_type("text/plain; version=0.0.4; charset=utf-8").body(text)
 }
