@@ -1,11 +1,12 @@
 //! `embed!`: lists a folder's files for `include_bytes!`.
 
 use std::path::{Path, PathBuf};
-use std::{env, fs, io};
+use std::{env, io};
 
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::LitStr;
+use walkdir::WalkDir;
 
 pub(crate) fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let folder = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
@@ -40,44 +41,36 @@ pub(crate) fn files(input: TokenStream) -> syn::Result<TokenStream> {
 
 /// Each file's `/`-separated name in the folder, and its full path.
 fn list(folder: &Path) -> io::Result<Vec<(String, String)>> {
+    let top = folder.canonicalize()?;
+    // walkdir would take a plain file for an empty folder.
+    top.read_dir()?;
+    let walk = WalkDir::new(&top).follow_links(true).into_iter();
     let mut files = Vec::new();
-    walk(&mut vec![folder.canonicalize()?], "", &mut files)?;
+    for entry in walk.filter_entry(|entry| served(&top, entry.path()).is_some()) {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() => files.extend(served(&top, entry.path())),
+            Ok(_) => {}
+            Err(error) if error.loop_ancestor().is_some() => {}
+            Err(error) if error.path().is_some_and(|path| served(&top, path).is_none()) => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
     files.sort();
     Ok(files)
 }
 
-/// Lists the last folder of `chain`, which runs from the top folder down.
-fn walk(
-    chain: &mut Vec<PathBuf>,
-    prefix: &str,
-    files: &mut Vec<(String, String)>,
-) -> io::Result<()> {
-    for entry in fs::read_dir(&chain[chain.len() - 1])? {
-        let entry = entry?;
-        let name = format!("{prefix}{}", entry.file_name().to_string_lossy());
-        // What would not be served from disk is left out: dotfiles, and links that lead outside.
-        let Ok(path) = entry.path().canonicalize() else { continue };
-        let Ok(inside) = path.strip_prefix(&chain[0]) else { continue };
-        if is_hidden(Path::new(&name)) || is_hidden(inside) || chain.contains(&path) {
-            continue;
-        }
-        if path.is_dir() {
-            chain.push(path);
-            walk(chain, &format!("{name}/"), files)?;
-            chain.pop();
-        } else if path.is_file() {
-            files.push((name, path.to_string_lossy().into_owned()));
-        }
-    }
-    Ok(())
-}
-
-fn is_hidden(path: &Path) -> bool {
-    path.iter().any(|part| part.as_encoded_bytes().starts_with(b"."))
+/// The name and full path, if it would be served from disk: no dotfile, and no link to the outside.
+fn served(top: &Path, path: &Path) -> Option<(String, String)> {
+    let real = path.canonicalize().ok()?;
+    let (name, inside) = (path.strip_prefix(top).ok()?, real.strip_prefix(top).ok()?);
+    let is_hidden = name.iter().chain(inside).any(|part| part.as_encoded_bytes().starts_with(b"."));
+    let parts: Vec<_> = name.iter().map(|part| part.to_string_lossy()).collect();
+    (!is_hidden).then(|| (parts.join("/"), real.to_string_lossy().into_owned()))
 }
 
 #[cfg(all(test, unix))]
 mod tests {
+    use std::fs;
     use std::os::unix::fs::symlink;
 
     use super::*;
@@ -91,14 +84,20 @@ mod tests {
             fs::write(top.join(file), "").unwrap();
         }
         for (link, target) in
+            [("broken", "missing"), ("own", "own"), ("up", ".."), ("style", "css")]
+        {
+            symlink(target, folder.join(link)).unwrap();
+        }
+        for (link, target) in
             [("out", "../outside"), ("env", ".env"), ("css/up", ".."), ("main.css", "css/app.css")]
         {
             symlink(target, folder.join(link)).unwrap();
         }
 
-        let files = list(&folder);
+        let (files, of_a_file) = (list(&folder), list(&top.join("outside")));
         fs::remove_dir_all(top).unwrap();
         let names: Vec<_> = files.unwrap().into_iter().map(|(name, _)| name).collect();
-        assert_eq!(names, ["css/app.css", "main.css"]);
+        assert_eq!(names, ["css/app.css", "main.css", "style/app.css"]);
+        assert!(of_a_file.is_err());
     }
 }
