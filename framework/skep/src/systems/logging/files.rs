@@ -1,6 +1,6 @@
 //! The log files: one for each day or hour, made again when it is deleted or moved.
 //!
-//! tracing-appender never notices that, and its retention deletes every file that starts alike.
+//! tracing-appender never reopens a moved or deleted file, and its retention deletes by prefix.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, Write};

@@ -1,71 +1,54 @@
-//! The tracing layer that turns each event, with its spans' fields, into a queued line.
+//! tracing-subscriber's `fmt` layer, set to write our two formats to the queue.
 
-use std::cell::Cell;
+use std::fmt;
 use std::sync::Arc;
 
-use tracing::span::{Attributes, Id, Record};
-use tracing::{Event, Level, Subscriber};
-use tracing_subscriber::Layer;
-use tracing_subscriber::layer::Context;
-use tracing_subscriber::registry::LookupSpan;
+use tracing::Event;
+use tracing::span::Record;
+use tracing_subscriber::field::RecordFields;
+use tracing_subscriber::fmt::format::Writer;
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, FormattedFields};
+use tracing_subscriber::{Layer, Registry};
 
-use super::line::{self, Fields};
+use super::line::Line;
 use super::queue::Queue;
 use crate::base::config::LogFormat;
 
-#[derive(Clone)]
-pub(super) struct Lines {
-    pub(super) format: LogFormat,
-    pub(super) queue: Arc<Queue>,
+pub(super) fn new(format: LogFormat, queue: Arc<Queue>) -> impl Layer<Registry> {
+    let layer = tracing_subscriber::fmt::layer().with_writer(queue);
+    layer.fmt_fields(Format(format)).event_format(Format(format))
 }
 
-impl Lines {
-    pub(super) fn write(&self, level: Level, target: &str, add: impl FnOnce(&mut Fields<'_>)) {
-        thread_local!(static BUFFER: Cell<String> = const { Cell::new(String::new()) });
-        // Taken, not borrowed: a field's `Display` may log too, and so may a thread that is ending.
-        let mut line = BUFFER.try_with(Cell::take).unwrap_or_default();
-        line.clear();
+struct Format(LogFormat);
 
-        line::begin(&mut line, self.format, level, target);
-        add(&mut Fields { line: &mut line, format: self.format });
-        line::end(&mut line, self.format);
-
-        self.queue.push(&line);
-        let _ = BUFFER.try_with(|buffer| buffer.set(line));
-    }
-}
-
-/// A span's fields, ready to be added to a line.
-struct SpanFields(String);
-
-impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Lines {
-    fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
-        let mut line = String::new();
-        attributes.record(&mut Fields { line: &mut line, format: self.format });
-        if let Some(span) = context.span(id) {
-            span.extensions_mut().insert(SpanFields(line));
-        }
-    }
-
-    fn on_record(&self, id: &Id, values: &Record<'_>, context: Context<'_, S>) {
-        let mut line = String::new();
-        values.record(&mut Fields { line: &mut line, format: self.format });
-        if let Some(span) = context.span(id)
-            && let Some(SpanFields(fields)) = span.extensions_mut().get_mut()
-        {
-            fields.push_str(&line);
-        }
-    }
-
-    fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
-        self.write(*event.metadata().level(), event.metadata().target(), |fields| {
-            event.record(fields);
-            for span in context.event_scope(event).into_iter().flatten() {
-                if let Some(SpanFields(own)) = span.extensions().get() {
-                    fields.line.push_str(own);
-                }
+impl FormatEvent<Registry, Self> for Format {
+    fn format_event(
+        &self,
+        context: &FmtContext<'_, Registry, Self>,
+        mut writer: Writer<'_>,
+        event: &Event<'_>,
+    ) -> fmt::Result {
+        let mut line = Line::begin(self.0, *event.metadata().level(), event.metadata().target());
+        event.record(&mut line);
+        for span in context.event_scope().into_iter().flatten() {
+            if let Some(fields) = span.extensions().get::<FormattedFields<Self>>() {
+                line.text.push_str(fields);
             }
-        });
+        }
+        writer.write_str(&line.end())
+    }
+}
+
+impl<'w> FormatFields<'w> for Format {
+    fn format_fields<R: RecordFields>(&self, mut writer: Writer<'w>, fields: R) -> fmt::Result {
+        let mut line = Line { text: String::new(), format: self.0 };
+        fields.record(&mut line);
+        writer.write_str(&line.text)
+    }
+
+    /// Without the usual space between: each field brings its own separator.
+    fn add_fields(&self, span: &'w mut FormattedFields<Self>, new: &Record<'_>) -> fmt::Result {
+        self.format_fields(span.as_writer(), new)
     }
 }
 
@@ -84,7 +67,7 @@ mod tests {
     const NASTY: &str = "a\nb\r\u{1b}[2J\u{85}\u{2028}\u{202e} \"c\" \\ 世界";
 
     /// What ends up in the log file when each of `threads` runs `log`.
-    fn logged(format: LogFormat, threads: usize, log: impl Fn(&Lines) + Sync) -> String {
+    fn logged(format: LogFormat, threads: usize, log: impl Fn() + Sync) -> String {
         let root = tempfile::tempdir().unwrap();
         let overrides = vec![("log_console".into(), "off".into())];
         let sources = Sources { root: Some(root.path().into()), overrides, ..Sources::default() };
@@ -93,14 +76,14 @@ mod tests {
         queue.output().open_files(&config).unwrap();
         queue.start_batching();
 
-        let lines = Lines { format, queue: Arc::clone(&queue) };
-        let dispatch = tracing::Dispatch::new(tracing_subscriber::registry().with(lines.clone()));
+        let lines = new(format, Arc::clone(&queue));
+        let dispatch = tracing::Dispatch::new(tracing_subscriber::registry().with(lines));
         // While only one subscriber exists, tracing asks just the calling thread's whether a call
         // site is wanted, and another test's thread would answer no.
         let _second = tracing::Dispatch::new(tracing_subscriber::registry());
         std::thread::scope(|scope| {
             for _ in 0..threads {
-                scope.spawn(|| tracing::dispatcher::with_default(&dispatch, || log(&lines)));
+                scope.spawn(|| tracing::dispatcher::with_default(&dispatch, &log));
             }
         });
         queue.stop_batching();
@@ -120,7 +103,7 @@ mod tests {
             status: 200,
             elapsed: Duration::from_micros(1250),
         };
-        let text = logged(LogFormat::Text, 1, |lines| request.write(lines));
+        let text = logged(LogFormat::Text, 1, || request.log());
         let (time, rest) = text.split_once(' ').unwrap();
         assert!(chrono::DateTime::parse_from_rfc3339(time).is_ok(), "{time}");
         assert_eq!(
@@ -131,37 +114,51 @@ mod tests {
     }
 
     #[test]
-    fn an_access_line_is_the_same_as_through_tracing() {
-        let clients =
-            [None, Some([255, 0, 10, 1].into()), Some(std::net::Ipv6Addr::LOCALHOST.into())];
-        for format in [LogFormat::Text, LogFormat::Json] {
-            for (number, micros) in [0, 7, 40, 900, 1000, 1001, 30_000_120].into_iter().enumerate()
-            {
-                let (client, elapsed) = (clients[number % 3], Duration::from_micros(micros));
-                let request = Access {
-                    id: "a1",
-                    client,
-                    method: "GET",
-                    path: NASTY,
-                    route: "",
-                    status: 499,
-                    elapsed,
-                };
-                let text = logged(format, 1, |lines| _ = (request.write(lines), request.trace()));
-                let lines: Vec<_> =
-                    text.lines().map(|line| line.split_once('Z').unwrap().1).collect();
-                assert_eq!(lines, [lines[1]; 2]);
-            }
+    fn an_access_line_keeps_its_form_whatever_the_client_path_and_time() {
+        let path = r#""a\nb\r\u001b[2J\u0085\u2028\u202e \"c\" \\ 世界""#;
+        let clients = [None, Some("255.0.10.1"), Some("::1")];
+        let micros = [0, 7, 40, 900, 1000, 1001, 30_000_120];
+        let shown = ["0", "0.007", "0.04", "0.9", "1", "1.001", "30000.12"];
+        for ((micros, ms), client) in micros.into_iter().zip(shown).zip(clients.iter().cycle()) {
+            let request = Access {
+                id: "a1",
+                client: client.map(|client| client.parse().unwrap()),
+                method: "GET",
+                path: NASTY,
+                route: "",
+                status: 499,
+                elapsed: Duration::from_micros(micros),
+            };
+            let after_time = |format| {
+                let log = || tracing::info_span!("outer", unseen = 1).in_scope(|| request.log());
+                logged(format, 1, log).split_once('Z').unwrap().1.to_owned()
+            };
+            let from = client.map(|client| format!(" client={client}")).unwrap_or_default();
+            let text = format!(r#"method=GET path={path} status=499 ms={ms} route=""{from} id=a1"#);
+            assert_eq!(after_time(LogFormat::Text), format!(" INFO  access: {text}\n"));
+
+            let from = client.map(|client| format!(r#","client":"{client}""#)).unwrap_or_default();
+            let head = r#"","level":"INFO","target":"access","method":"GET""#;
+            let json =
+                format!(r#""path":{path},"status":499,"ms":{ms},"route":""{from},"id":"a1""#);
+            assert_eq!(after_time(LogFormat::Json), format!("{head},{json}}}\n"));
         }
     }
 
     #[test]
+    fn span_fields_follow_the_events_own_from_the_inside_out() {
+        let text = logged(LogFormat::Text, 1, || {
+            let outer = tracing::info_span!("job", job = 7, step = tracing::field::Empty).entered();
+            outer.record("step", "two");
+            tracing::info_span!("row", row = 3).in_scope(|| tracing::info!(ok = true, "done"));
+        });
+        assert!(text.ends_with(": done ok=true row=3 job=7 step=two\n"), "{text}");
+    }
+
+    #[test]
     fn control_characters_make_no_second_line() {
-        let text = logged(
-            LogFormat::Text,
-            1,
-            |_| tracing::warn!(plain = NASTY, shown = %NASTY, "{NASTY}"),
-        );
+        let text =
+            logged(LogFormat::Text, 1, || tracing::warn!(plain = NASTY, shown = %NASTY, "{NASTY}"));
         let escaped = r#"a\nb\r\u001b[2J\u0085\u2028\u202e"#;
         let quoted = format!(r#""{escaped} \"c\" \\ 世界""#);
         let expected = format!(": {escaped} \"c\" \\ 世界 plain={quoted} shown={quoted}\n");
@@ -170,7 +167,7 @@ mod tests {
 
     #[test]
     fn json_lines_keep_values_and_their_types() {
-        let text = logged(LogFormat::Json, 1, |_| {
+        let text = logged(LogFormat::Json, 1, || {
             let span = tracing::info_span!("job", job = 7, step = tracing::field::Empty).entered();
             span.record("step", "two");
             tracing::error!(target: "app", text = NASTY, ok = true, odd = f64::NAN, level = 3, "{NASTY}");
@@ -187,7 +184,7 @@ mod tests {
 
     #[test]
     fn fields_named_like_secrets_are_hidden() {
-        let text = logged(LogFormat::Text, 1, |_| {
+        let text = logged(LogFormat::Text, 1, || {
             tracing::info!(new_password = "hunter2", api_token = %"hunter2", cookie = 2222, user = "ann");
         });
         let expected = "new_password=******** api_token=******** cookie=******** user=ann\n";
@@ -197,7 +194,7 @@ mod tests {
     #[test]
     fn no_line_is_lost_or_torn_when_threads_outrun_the_writer() {
         let filler = "x".repeat(2000);
-        let text = logged(LogFormat::Text, 4, |_| (0..500).for_each(|_| tracing::info!(filler)));
+        let text = logged(LogFormat::Text, 4, || (0..500).for_each(|_| tracing::info!(filler)));
         assert_eq!(text.lines().count(), 2000);
         assert!(
             text.lines().all(|line| line.matches("INFO").count() == 1 && line.ends_with(&filler))

@@ -15,7 +15,6 @@ use tracing_subscriber::layer::SubscriberExt;
 
 use crate::base::config::{Config, LogFormat};
 pub(crate) use access::Access;
-use layer::Lines;
 use output::Output;
 use queue::Queue;
 
@@ -59,14 +58,12 @@ pub(crate) fn init(config: &Config, mode: Mode) -> Guard {
         Mode::Command => ("warn", LogFormat::Text, Output::stderr()),
     };
     let queue = Arc::new(Queue::new(output));
-    let lines = Lines { format, queue: Arc::clone(&queue) };
-    let targets = filter::targets(level);
-    let subscriber = tracing_subscriber::registry().with(lines.clone()).with(targets);
+    let lines = layer::new(format, Arc::clone(&queue));
+    let subscriber = tracing_subscriber::registry().with(lines).with(filter::targets(level));
     if tracing::subscriber::set_global_default(subscriber).is_err() {
         return Guard(None);
     }
     if mode == Mode::Serve {
-        access::write_straight_to(lines);
         let opened = queue.output().open_files(config);
         if let Err(problem) = opened {
             tracing::warn!("{problem}");

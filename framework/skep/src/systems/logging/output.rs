@@ -7,7 +7,7 @@ use tracing::Level;
 
 use super::console::Console;
 use super::files::Files;
-use super::line::{self, Fields, LEVEL_COLUMNS};
+use super::line::{LEVEL_COLUMNS, Line};
 use crate::base::config::{Config, LogFormat};
 
 pub(super) struct Output {
@@ -95,11 +95,9 @@ impl Output {
     }
 
     fn warning(&self, message: &str) -> String {
-        let mut line = String::new();
-        line::begin(&mut line, self.format, Level::WARN, "skep::logging");
-        Fields { line: &mut line, format: self.format }.text("message", message);
-        line::end(&mut line, self.format);
-        line
+        let mut line = Line::begin(self.format, Level::WARN, "skep::logging");
+        line.field("message", message, false);
+        line.end()
     }
 }
 

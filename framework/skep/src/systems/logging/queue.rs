@@ -4,7 +4,7 @@
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::Duration;
-use std::{mem, thread};
+use std::{io, mem, thread};
 
 use super::output::Output;
 use crate::base::lock::lock;
@@ -41,7 +41,7 @@ impl Queue {
         lock(&self.state)
     }
 
-    pub(super) fn push(&self, line: &str) {
+    fn push(&self, line: &str) {
         let mut state = self.state();
         let is_first = state.waiting.is_empty();
         state.waiting.push_str(line);
@@ -84,5 +84,17 @@ impl Queue {
         mem::swap(&mut self.state().waiting, spare);
         output.write(spare);
         spare.clear();
+    }
+}
+
+/// tracing-subscriber hands over each line whole, in one call.
+impl io::Write for &Queue {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        self.push(str::from_utf8(line).map_err(io::Error::other)?);
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
