@@ -8,6 +8,7 @@ use tracing::span::Record;
 use tracing_subscriber::field::RecordFields;
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields, FormattedFields};
+use tracing_subscriber::layer::Context;
 use tracing_subscriber::{Layer, Registry};
 
 use super::line::Line;
@@ -15,8 +16,30 @@ use super::queue::Queue;
 use crate::base::config::LogFormat;
 
 pub(super) fn new(format: LogFormat, queue: Arc<Queue>) -> impl Layer<Registry> {
-    let layer = tracing_subscriber::fmt::layer().with_writer(queue);
-    layer.fmt_fields(Format(format)).event_format(Format(format))
+    let layer = tracing_subscriber::fmt::layer().with_writer(Arc::clone(&queue));
+    layer.fmt_fields(Format(format)).event_format(Format(format)).and_then(LastWords(format, queue))
+}
+
+/// Takes the events of a thread that is ending: `fmt` would abort the process once its
+/// thread-local buffer is gone.
+struct LastWords(LogFormat, Arc<Queue>);
+
+impl Layer<Registry> for LastWords {
+    fn event_enabled(&self, event: &Event<'_>, _: Context<'_, Registry>) -> bool {
+        // First used together with that buffer, and so dropped together with it.
+        thread_local!(static ALIVE: String = const { String::new() });
+        let is_alive = ALIVE.try_with(|_| ()).is_ok();
+        if !is_alive {
+            self.1.push(&line_of(self.0, event).end());
+        }
+        is_alive
+    }
+}
+
+fn line_of(format: LogFormat, event: &Event<'_>) -> Line {
+    let mut line = Line::begin(format, *event.metadata().level(), event.metadata().target());
+    event.record(&mut line);
+    line
 }
 
 struct Format(LogFormat);
@@ -28,8 +51,7 @@ impl FormatEvent<Registry, Self> for Format {
         mut writer: Writer<'_>,
         event: &Event<'_>,
     ) -> fmt::Result {
-        let mut line = Line::begin(self.0, *event.metadata().level(), event.metadata().target());
-        event.record(&mut line);
+        let mut line = line_of(self.0, event);
         for span in context.event_scope().into_iter().flatten() {
             if let Some(fields) = span.extensions().get::<FormattedFields<Self>>() {
                 line.text.push_str(fields);
@@ -57,6 +79,7 @@ mod tests {
     use std::time::Duration;
 
     use serde_json::{Value, json};
+    use tracing::{Dispatch, dispatcher};
     use tracing_subscriber::layer::SubscriberExt;
 
     use super::*;
@@ -77,13 +100,13 @@ mod tests {
         queue.start_batching();
 
         let lines = new(format, Arc::clone(&queue));
-        let dispatch = tracing::Dispatch::new(tracing_subscriber::registry().with(lines));
+        let dispatch = Dispatch::new(tracing_subscriber::registry().with(lines));
         // While only one subscriber exists, tracing asks just the calling thread's whether a call
         // site is wanted, and another test's thread would answer no.
-        let _second = tracing::Dispatch::new(tracing_subscriber::registry());
+        let _second = Dispatch::new(tracing_subscriber::registry());
         std::thread::scope(|scope| {
             for _ in 0..threads {
-                scope.spawn(|| tracing::dispatcher::with_default(&dispatch, &log));
+                scope.spawn(|| dispatcher::with_default(&dispatch, &log));
             }
         });
         queue.stop_batching();
@@ -189,6 +212,24 @@ mod tests {
         });
         let expected = "new_password=******** api_token=******** cookie=******** user=ann\n";
         assert!(text.ends_with(expected), "{text}");
+    }
+
+    #[test]
+    fn a_thread_local_can_log_when_it_is_dropped() {
+        struct Loud(Dispatch);
+        impl Drop for Loud {
+            fn drop(&mut self) {
+                dispatcher::with_default(&self.0, || tracing::info!("last"));
+            }
+        }
+        thread_local!(static LOUD: Loud = Loud(dispatcher::get_default(Dispatch::clone)));
+
+        let text = logged(LogFormat::Text, 1, || {
+            let dispatch = dispatcher::get_default(Dispatch::clone);
+            let log = || LOUD.with(|_| tracing::info!("first"));
+            std::thread::spawn(move || dispatcher::with_default(&dispatch, log)).join().unwrap();
+        });
+        assert!(text.contains(": first\n") && text.ends_with(": last\n"), "{text}");
     }
 
     #[test]

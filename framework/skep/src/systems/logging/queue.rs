@@ -41,7 +41,7 @@ impl Queue {
         lock(&self.state)
     }
 
-    fn push(&self, line: &str) {
+    pub(super) fn push(&self, line: &str) {
         let mut state = self.state();
         let is_first = state.waiting.is_empty();
         state.waiting.push_str(line);
