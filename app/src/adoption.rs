@@ -33,8 +33,10 @@ async fn adopt_at_start(startup: &mut Startup) -> Result<(), BoxError> {
 }
 
 async fn adopt_new_users(req: &mut Request, _: Params) -> Result<Flow> {
-    let is_search =
-        req.query_string().split('&').any(|pair| pair.starts_with("q=") && pair != "q=");
+    let is_search = req
+        .query_string()
+        .split('&')
+        .any(|pair| (pair.starts_with("q=") && pair != "q=") || pair.ends_with("username"));
     // A failure must not shut out the users who have their keys already.
     if (is_search || !req.method().is_safe())
         && let Err(error) = quietly(adoption::fill_free_keys(req.site().db())).await

@@ -152,3 +152,23 @@ async fn a_later_row_with_a_taken_name_holds_up_no_other_row() {
     assert_eq!(User::find_by_name(app.db(), "ANN").await.unwrap().unwrap().username, "ann");
     assert_eq!(adoption::fill_free_keys(app.db()).await.unwrap(), [2]);
 }
+
+#[skep::test]
+async fn an_older_row_whose_name_was_taken_is_still_found_by_it() {
+    let app = start().await;
+    add_foreign_user(&app, "Bob").await;
+    add_foreign_user(&app, "bob").await;
+    sql("UPDATE users SET username_key = 'bob' WHERE id = 2").execute(app.db()).await.unwrap();
+    assert_eq!(adoption::find_by_name(app.db(), "Bob").await.unwrap().unwrap().id, 1);
+}
+
+#[skep::test]
+async fn a_row_that_cannot_be_read_holds_up_no_other_row() {
+    // Only SQLite lets a column hold a value of another type.
+    let app = builder().engine(Engine::Sqlite).start().await;
+    add_foreign_user(&app, "odd").await;
+    add_foreign_user(&app, "bob").await;
+    sql("UPDATE users SET created_at = 'soon' WHERE id = 1").execute(app.db()).await.unwrap();
+    adoption::fill_keys(app.db()).await.unwrap();
+    assert_eq!(User::find_by_name(app.db(), "BOB").await.unwrap().unwrap().id, 2);
+}

@@ -61,7 +61,7 @@ pub async fn run(command: Command, site: &Site) -> Result<(), BoxError> {
 }
 
 async fn find(db: &Db, name: &str) -> Result<User, BoxError> {
-    let user = User::find_by_name(db, name).await?;
+    let user = models::adoption::find_by_name(db, name).await?;
     user.ok_or_else(|| format!("no user is named {name:?}; `user create` makes one").into())
 }
 

@@ -29,7 +29,7 @@ pub(crate) async fn authenticate(
     };
 
     check_limits().await?;
-    let user = User::find_by_name(db, name).await?;
+    let user = models::adoption::find_by_name(db, name).await?;
     let verdict =
         passwords.verify(password, user.as_ref().map(|user| user.password.expose())).await?;
     let Some(user) = user.filter(|_| verdict != Verdict::Wrong) else {

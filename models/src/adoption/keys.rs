@@ -9,6 +9,16 @@ use crate::{User, username};
 
 const BATCH: u64 = 1000;
 
+/// An id and a name. Whole users are not read, so that one odd row cannot hold up the others.
+type Named = (i64, String);
+
+/// As [`User::find_by_name`], and also finds an older row that got no key because its name is taken.
+pub async fn find_by_name(db: &dyn Executor, name: &str) -> Result<Option<User>> {
+    let without_key = User::USERNAME_KEY.is_null().and(User::USERNAME.eq(name));
+    let either = User::USERNAME_KEY.eq(username::key(name)).or(without_key);
+    User::query().filter(either).order_by(User::ID).first(db).await
+}
+
 /// Runs [`fill_free_keys`], and warns about each row whose name is taken.
 pub async fn fill_keys(db: &Db) -> Result<()> {
     for user in fill_free_keys(db).await? {
@@ -24,35 +34,38 @@ pub async fn fill_keys(db: &Db) -> Result<()> {
 pub async fn fill_free_keys(db: &Db) -> Result<Vec<i64>> {
     let (mut last_id, mut left_out) = (i64::MIN, Vec::new());
     loop {
-        let lacking =
-            User::USERNAME_KEY.is_null().and(User::USERNAME.ne("")).and(User::ID.gt(last_id));
-        let users = User::query().filter(lacking).order_by(User::ID).limit(BATCH).all(db).await?;
-        let Some(last) = users.last() else { return Ok(left_out) };
-        last_id = last.id;
+        let lacking = "username_key IS NULL AND username <> '' AND id > ?";
+        let batch =
+            format!("SELECT id, username FROM users WHERE {lacking} ORDER BY id LIMIT {BATCH}");
+        let users: Vec<Named> = sql(batch).bind(last_id).fetch_all(db).await?;
+        let Some((last, _)) = users.last() else { return Ok(left_out) };
+        last_id = *last;
         let taken = taken_keys(db, &users).await?;
-        let (clashing, free): (Vec<User>, Vec<User>) =
-            users.into_iter().partition(|user| taken.contains(&username::key(&user.username)));
-        left_out.extend(clashing.iter().map(|user| user.id));
+        let (clashing, free): (Vec<Named>, Vec<Named>) =
+            users.into_iter().partition(|(_, name)| taken.contains(&username::key(name)));
+        left_out.extend(clashing.iter().map(|(id, _)| id));
         if !free.is_empty() {
             left_out.extend(fill_batch(db, &free).await?);
         }
     }
 }
 
-async fn taken_keys(db: &Db, users: &[User]) -> Result<HashSet<String>> {
-    let keys = users.iter().map(|user| username::key(&user.username));
-    let owners = User::query().filter(User::USERNAME_KEY.is_in(keys)).all(db).await?;
-    Ok(owners.into_iter().filter_map(|owner| owner.username_key).collect())
+async fn taken_keys(db: &Db, users: &[Named]) -> Result<HashSet<String>> {
+    let marks = vec!["?"; users.len()].join(", ");
+    let query = sql(format!("SELECT username_key FROM users WHERE username_key IN ({marks})"));
+    let query = users.iter().fold(query, |query, (_, name)| query.bind(username::key(name)));
+    let taken: Vec<(String,)> = query.fetch_all(db).await?;
+    Ok(taken.into_iter().map(|(key,)| key).collect())
 }
 
 /// Returns the ids of the rows whose name turned out to be taken.
-async fn fill_batch(db: &Db, users: &[User]) -> Result<Vec<i64>> {
+async fn fill_batch(db: &Db, users: &[Named]) -> Result<Vec<i64>> {
     let (update, mut left_out) = (update_sql(db).await?, Vec::new());
     // One commit for the batch is much quicker, but one taken name would undo all of it.
     if fill_together(db, &update, users).await.is_err() {
         for user in users {
             match fill_key(db, &update, user).await {
-                Err(error) if User::is_name_taken(&error) => left_out.push(user.id),
+                Err(error) if User::is_name_taken(&error) => left_out.push(user.0),
                 other => other?,
             }
         }
@@ -69,7 +82,7 @@ async fn update_sql(db: &Db) -> Result<String> {
     Ok(format!("UPDATE users SET username_key = ?{kept} WHERE id = ? AND username_key IS NULL"))
 }
 
-async fn fill_together(db: &Db, update: &str, users: &[User]) -> Result<()> {
+async fn fill_together(db: &Db, update: &str, users: &[Named]) -> Result<()> {
     let transaction = db.begin().await?;
     for user in users {
         fill_key(&transaction, update, user).await?;
@@ -77,11 +90,6 @@ async fn fill_together(db: &Db, update: &str, users: &[User]) -> Result<()> {
     transaction.commit().await
 }
 
-async fn fill_key(db: &dyn Executor, update: &str, user: &User) -> Result<()> {
-    sql(update.to_owned())
-        .bind(username::key(&user.username))
-        .bind(user.id)
-        .execute(db)
-        .await
-        .map(drop)
+async fn fill_key(db: &dyn Executor, update: &str, (id, name): &Named) -> Result<()> {
+    sql(update.to_owned()).bind(username::key(name)).bind(*id).execute(db).await.map(drop)
 }

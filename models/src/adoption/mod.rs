@@ -5,12 +5,13 @@
 //! 1. Delete the line `.adopt_users()` in `app/src/lib.rs`. That turns all of it off.
 //! 2. Delete this folder, `app/src/adoption.rs` and `tests/src/adoption.rs`, and the `mod` and
 //!    `use` lines that name `adoption` in the `lib.rs` beside each of them.
+//! 3. Change the two calls of `adoption::find_by_name` to `User::find_by_name`.
 
 mod keys;
 mod obstacles;
 mod plan;
 
-pub use keys::{fill_free_keys, fill_keys};
+pub use keys::{fill_free_keys, fill_keys, find_by_name};
 use skep_orm::schema::{self, Table};
 use skep_orm::{BoxError, Executor, Migrations, Replacement, sql};
 
