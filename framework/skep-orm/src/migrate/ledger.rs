@@ -94,9 +94,20 @@ impl Ledger {
         before: &Objects,
         after: &Objects,
     ) -> Result<(), String> {
+        if self.notes.contains_key(&version) {
+            self.refuse_foreign_losses(before, after)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn refuse_foreign_losses(
+        &self,
+        before: &Objects,
+        after: &Objects,
+    ) -> Result<(), String> {
         let lost = before.difference(after).find(|object| !self.is_own(object));
-        lost.filter(|_| self.notes.contains_key(&version))
-            .map_or(Ok(()), |object| Err(loss(object)))
+        lost.map_or(Ok(()), |object| Err(loss(object)))
     }
 
     fn is_own(&self, object: &Object) -> bool {

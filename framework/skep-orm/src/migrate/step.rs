@@ -7,6 +7,7 @@ use sqlx::{AssertSqlSafe, SqlSafeStr};
 use super::files::Pair;
 use super::ledger::{self, Ledger, Objects};
 use super::lock::Locked;
+use super::owner::Owner;
 use super::references::References;
 use super::script::{Script, span};
 use super::{Replacement, history};
@@ -106,11 +107,16 @@ impl Step<'_> {
             References::read(db).await?.check_against(&before)?;
         }
         let after = ledger::present(db).await?;
+        let can_roll_back = self.in_transaction && db.engine() != Engine::Mysql;
         if let Direction::Up(replacement) = &self.direction {
+            // A part's author cannot know of a column that the app added to the part's table.
+            if can_roll_back && matches!(self.pair.owner, Owner::Part(_)) {
+                self.ledger.refuse_foreign_losses(&self.before, &after)?;
+            }
             let down = replacement.as_ref().map(|replacement| replacement.down.clone());
             self.ledger.note_up(db, version, [&self.before, &after], down).await?;
         } else {
-            if self.in_transaction && db.engine() != Engine::Mysql {
+            if can_roll_back {
                 self.ledger.check_losses(version, &self.before, &after)?;
             }
             self.ledger.note_down(db, version, &after).await?;

@@ -108,6 +108,25 @@ async fn resetting_the_app_keeps_the_rows_of_a_part() {
 }
 
 #[skep::test]
+async fn a_part_cannot_drop_a_column_that_the_app_added() {
+    const CREATE: &[u8] = b"CREATE TABLE notes (body text)";
+    const REBUILD: &[u8] = b"CREATE TABLE new (body text); INSERT INTO new SELECT body FROM notes;
+        DROP TABLE notes; ALTER TABLE new RENAME TO notes";
+    const FILES: &[(&str, &[u8])] = &[
+        ("sqlite/1_create.up.sql", CREATE),
+        ("sqlite/1_create.down.sql", b""),
+        ("sqlite/2_rebuild.up.sql", REBUILD),
+        ("sqlite/2_rebuild.down.sql", b""),
+    ];
+    let app = app().engine(Engine::Sqlite).start().await;
+    Migrations::new(&FILES[..2]).of_part("notes").up(app.db()).await.unwrap();
+    sql("ALTER TABLE notes ADD author text").execute(app.db()).await.unwrap();
+    let error = Migrations::new(FILES).of_part("notes").up(app.db()).await.unwrap_err();
+    assert!(error.to_string().contains("author"), "{error}");
+    sql("INSERT INTO notes (author) VALUES ('ann')").execute(app.db()).await.unwrap();
+}
+
+#[skep::test]
 async fn a_part_answers_with_its_own_view_and_setting() {
     let app = app().set("guestbook_greeting", "<Hi>").start().await;
     assert_eq!(app.client().get("/guestbook").await.text(), "<p>&lt;Hi&gt;</p>\n");
