@@ -76,7 +76,7 @@ fn url_for(args: Kwargs, _: &State) -> TeraResult<Value> {
     Ok(match args.must_get::<&str>("route")? {
         "users.show" => format!("/users/{}", args.must_get::<i64>("id")?).into(),
         "users.edit" => format!("/users/{}/edit", args.must_get::<i64>("id")?).into(),
-        "main.get" => "/",
+        "main.get" => "/".into(),
         "users.index" => "/users".into(),
         "page.about" => "/page/about".into(),
         "login.get" => "/login".into(),
