@@ -15,10 +15,49 @@ use crate::{Connection, Engine, Error, FromRow, Options, Result, Transaction, sq
 const READ_AHEAD: usize = 64;
 
 /// A pool of connections to one database. Cloning it is cheap.
+///
+/// An action takes the app's database as an argument of this type.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+/// #     .execute(&db).await?;
+/// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+/// let post = Post::find(&db, 1).await?;
+/// assert!(post.is_some());
+/// # Ok(()) }
+/// ```
+///
+/// # Errors
+///
+/// Any statement can fail with [`Error::Unavailable`] or [`Error::Other`]. [`Error`] lists the
+/// causes.
 #[derive(Clone)]
 pub struct Db(pub(crate) Arc<Pool>);
 
 /// Where statements run: a [`Db`] or a [`Transaction`]. Model methods take either.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+/// #     .execute(&db).await?;
+/// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+/// async fn popular(db: &dyn Executor) -> skep_orm::Result<u64> {
+///     Post::query().filter(Post::VIEWS.gt(20)).count(db).await
+/// }
+///
+/// assert_eq!(popular(&db).await?, 1);
+/// assert_eq!(popular(&db.begin().await?).await?, 1);
+/// # Ok(()) }
+/// ```
 pub trait Executor: Send + Sync {
     /// The kind of server, for SQL that has to differ.
     fn engine(&self) -> Engine;
@@ -47,6 +86,24 @@ pub struct PoolStatus {
 
 impl Db {
     /// Opens `sqlite://`, `postgres://`, `mysql://` or a Go DSN, and checks that it answers.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[tokio::main] async fn main() -> Result<(), skep_orm::BoxError> {
+    /// # let folder = tempfile::tempdir()?;
+    /// let options = skep_orm::Options::default().root(folder.path());
+    /// let db = Db::connect("sqlite://app.db", options).await?;
+    /// db.ping().await?;
+    ///
+    /// db.close().await;
+    /// assert!(db.ping().await.is_err());
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::Unavailable`] if the server does not answer in time, and [`Error::Other`]
+    /// if the URL is not valid or the database cannot be opened for another reason.
     pub async fn connect(url: &str, options: Options) -> Result<Self> {
         let pool = Pool::new(Address::parse(url, &options)?, options);
         let explain = |cause| format!("cannot open {}: {cause}", pool.address);
@@ -63,6 +120,13 @@ impl Db {
     }
 
     /// Starts a transaction. It rolls back unless it is committed.
+    ///
+    /// [`Transaction`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::Unavailable`] if no connection comes free in time or the server does not
+    /// answer.
     pub async fn begin(&self) -> Result<Transaction> {
         Transaction::begin(self).await
     }

@@ -7,6 +7,23 @@ use crate::{AnyColumn, BoxError, Model, explain};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a database call failed.
+///
+/// When an action passes one on with `?`, `NotFound` answers 404, the two violations answer
+/// 409, `Unavailable` answers 503, and `Other` answers 500.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+/// #     .execute(&db).await?;
+/// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+/// let found = Post::query().filter(Post::TITLE.eq("Wasps")).one(&db).await;
+/// assert!(matches!(found, Err(skep_orm::Error::NotFound)));
+/// # Ok(()) }
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -37,6 +54,20 @@ pub enum Error {
 
 impl Error {
     /// Whether a unique index that has this column refused the row.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let second = Post { id: 0, title: "Bees".into(), views: 0 }.insert(&db).await;
+    /// assert!(second.is_err_and(|error| error.is_duplicate_of(Post::TITLE)));
+    /// # Ok(()) }
+    /// ```
     pub fn is_duplicate_of<M: Model>(&self, column: impl AnyColumn<M>) -> bool {
         let name = M::table().columns[column.index()];
         matches!(self, Self::UniqueViolation { columns, .. }

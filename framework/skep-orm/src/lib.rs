@@ -59,7 +59,12 @@ pub use query::{AnyColumn, Change, Column, Filter, KeysetPage, Order, Page, Quer
 pub use raw::{Sql, sql};
 pub use row::{FromRow, Row};
 pub use rust_decimal::Decimal;
-pub use skep_macros::{Field, Model, migrations};
+#[doc = include_str!("derive_field.md")]
+pub use skep_macros::Field;
+#[doc = include_str!("derive_model.md")]
+pub use skep_macros::Model;
+#[doc = include_str!("migrations.md")]
+pub use skep_macros::migrations;
 pub use sqlx;
 pub use transaction::Transaction;
 pub use uuid::Uuid;

@@ -11,6 +11,32 @@ use crate::{
 /// `key` (else the field `id` is the key), `column = "name"`, `skip`, `created`, `updated`, and
 /// `or_default`, which reads NULL as the type's default.
 /// Each field gets a [`Column`] constant: `title` is `Post::TITLE`.
+///
+/// The [derive macro](macro@crate::Model) describes each attribute.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// #[derive(Model)]
+/// #[model(table = "posts")]
+/// struct Post {
+///     id: i64,
+///     title: String,
+/// }
+///
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE posts (id integer PRIMARY KEY, title text)").execute(&db).await?;
+/// let post = Post { id: 0, title: "Bees".into() }.insert(&db).await?;
+/// assert_eq!(post.id, 1);
+/// # Ok(()) }
+/// ```
+///
+/// # Errors
+///
+/// Every method that runs a statement gives [`Error::Unavailable`] if the database does not
+/// answer, and [`Error::Other`] if the table does not fit the struct. A write gives
+/// [`Error::UniqueViolation`] or [`Error::ForeignKeyViolation`] if a constraint refuses it.
 pub trait Model: FromRow + Send + Sync + 'static {
     /// The type of the primary key.
     type Key: Field;
@@ -30,6 +56,24 @@ pub trait Model: FromRow + Send + Sync + 'static {
     }
 
     /// The row with this key.
+    ///
+    /// A missing row is `None`, and not an error.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// assert!(Post::find(&db, 99).await?.is_none());
+    ///
+    /// let post = Post::find_by(&db, Post::TITLE, "Honey").await?;
+    /// assert_eq!(post.map(|post| post.id), Some(2));
+    /// # Ok(()) }
+    /// ```
     fn find(
         db: &dyn Executor,
         key: impl Operand<Self::Key>,
@@ -48,6 +92,27 @@ pub trait Model: FromRow + Send + Sync + 'static {
     }
 
     /// Stores a new row, and returns it with its times. An integer key of 0 becomes the new key.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let draft = |title: &str| Post { id: 0, title: title.into(), views: 0 };
+    ///
+    /// assert_eq!(draft("Wax").insert(&db).await?.id, 3);
+    /// assert_eq!(Post::insert_many(&db, ["Hives", "Queens"].map(draft)).await?, 2);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::UniqueViolation`] if the key or a unique value is taken, and
+    /// [`Error::ForeignKeyViolation`] if the row refers to one that does not exist.
     fn insert(mut self, db: &dyn Executor) -> impl Future<Output = Result<Self>> + Send {
         async move {
             let filled = Self::table().insert(db, values(&self)).await?;
@@ -65,11 +130,33 @@ pub trait Model: FromRow + Send + Sync + 'static {
     }
 
     /// Writes every column, or gives [`Error::NotFound`] if the row is gone.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let mut post = Post::query().one(&db).await?;
+    /// post.title = "Bumblebees".into();
+    /// post.update(&db).await?;
+    ///
+    /// post.views = 0;
+    /// post.update_columns(&db, &[&Post::VIEWS]).await?;
+    /// # Ok(()) }
+    /// ```
     fn update(&mut self, db: &dyn Executor) -> impl Future<Output = Result<()>> + Send {
         write(self, db, Self::table().changeable().collect())
     }
 
     /// Writes these columns only, so that it cannot undo what someone else did to the others.
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::NotFound`] if the row is gone.
     fn update_columns(
         &mut self,
         db: &dyn Executor,
@@ -79,6 +166,26 @@ pub trait Model: FromRow + Send + Sync + 'static {
     }
 
     /// Inserts the row, or overwrites the one with the same values in these uniquely indexed columns.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let post = Post { id: 0, title: "Bees".into(), views: 99 };
+    /// let stored = post.upsert(&db, &[&Post::TITLE]).await?;
+    /// assert_eq!((stored.id, stored.views), (1, 99));
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::Other`] if `unique` is empty, or names a column that is NULL or a key of
+    /// 0. It gives [`Error::UniqueViolation`] if another unique index refuses the row.
     fn upsert(
         self,
         db: &dyn Executor,
@@ -91,6 +198,26 @@ pub trait Model: FromRow + Send + Sync + 'static {
     /// The row with the same values in these columns, or else this one inserted; `true` if it is new.
     ///
     /// With a unique index on the columns, callers that race all get the one row.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let post = Post { id: 0, title: "Bees".into(), views: 0 };
+    /// let (stored, is_new) = post.read_or_create(&db, &[&Post::TITLE]).await?;
+    /// assert_eq!((stored.views, is_new), (10, false));
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::Other`] if `by` is empty, or names a column that is NULL or a key of 0.
+    /// Inside a transaction, a caller that loses a race gets [`Error::UniqueViolation`].
     fn read_or_create(
         self,
         db: &dyn Executor,
@@ -112,6 +239,25 @@ pub trait Model: FromRow + Send + Sync + 'static {
     }
 
     /// Deletes the row, and says whether it was still there.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let post = Post::query().one(&db).await?;
+    /// assert!(post.delete(&db).await?);
+    /// assert!(!post.delete(&db).await?);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::ForeignKeyViolation`] if a foreign key protects the row.
     fn delete(&self, db: &dyn Executor) -> impl Future<Output = Result<bool>> + Send {
         Self::table().delete(db, self.column_value(Self::table().key))
     }

@@ -12,6 +12,25 @@ use crate::{Db, Engine, Error, Executor, Field, FromRow, Operand, Result, Value}
 /// Starts one statement. On every engine, each `?` outside quotes and comments takes a bound value.
 ///
 /// Never build the text from a visitor's input: [`bind`](Sql::bind) it.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+/// #     .execute(&db).await?;
+/// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+/// let changed = sql("UPDATE post SET views = ? WHERE title = ?").bind(0_i64).bind("Bees");
+/// assert_eq!(changed.execute(&db).await?, 1);
+/// # Ok(()) }
+/// ```
+///
+/// # Errors
+///
+/// Nothing fails until the statement runs. Bad SQL then gives [`Error::Other`], and so does
+/// `BEGIN` on a [`Db`]. Use [`Db::begin`] to start a transaction.
 pub fn sql(text: impl Into<Cow<'static, str>>) -> Sql {
     Sql { text: text.into(), values: Vec::new() }
 }
@@ -37,6 +56,32 @@ impl Sql {
     }
 
     /// Every row, as a model or a tuple.
+    ///
+    /// A model reads its columns by name, and a tuple reads them by position.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let posts: Vec<Post> = sql("SELECT * FROM post").fetch_all(&db).await?;
+    /// assert_eq!(posts.len(), 2);
+    ///
+    /// let (most,): (i64,) = sql("SELECT max(views) FROM post").fetch_one(&db).await?;
+    /// assert_eq!(most, 30);
+    ///
+    /// let title = sql("SELECT title FROM post WHERE id = ?").bind(99_i64);
+    /// assert_eq!(title.fetch_optional::<(String,)>(&db).await?, None);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::Other`] if a column is missing or does not fit its type.
     pub async fn fetch_all<T: FromRow>(self, db: &dyn Executor) -> Result<Vec<T>> {
         db.run(self.build(db.engine())).await?.all()
     }

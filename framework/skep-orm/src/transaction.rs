@@ -8,6 +8,30 @@ use crate::statement::{Outcome, Statement};
 use crate::{Connection, Db, Engine, Error, Executor, Result};
 
 /// A transaction, from [`Db::begin`]. Dropping it rolls it back, and so does a failed statement.
+///
+/// Pass the transaction wherever a statement takes the database.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+/// #     .execute(&db).await?;
+/// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+/// let tx = db.begin().await?;
+/// Post { id: 0, title: "Wax".into(), views: 0 }.insert(&tx).await?;
+/// Post::query().update(&tx, [Post::VIEWS.set(0)]).await?;
+/// tx.commit().await?;
+/// assert_eq!(Post::query().count(&db).await?, 3);
+/// # Ok(()) }
+/// ```
+///
+/// # Errors
+///
+/// After one statement has failed or was cancelled, every later statement and the commit give
+/// [`Error::Other`].
 #[must_use = "a transaction rolls back unless it is committed"]
 pub struct Transaction {
     engine: Engine,
@@ -23,12 +47,38 @@ impl Transaction {
     }
 
     /// Makes the changes permanent.
+    ///
+    /// # Errors
+    ///
+    /// It fails if an earlier statement failed or was cancelled, or if the database refuses the
+    /// commit.
     pub async fn commit(self) -> Result<()> {
         let mut lease = self.lease.into_inner().ok_or_else(rolled_back)?;
         finish(async move { lease.command("COMMIT", State::Clean).await }).await
     }
 
     /// Undoes the changes, as dropping does, and waits for that.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let tx = db.begin().await?;
+    /// Post::query().delete(&tx).await?;
+    /// tx.rollback().await?;
+    /// assert_eq!(Post::query().count(&db).await?, 2);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It fails if the connection is lost. A transaction that is rolled back already is not an
+    /// error.
     pub async fn rollback(self) -> Result<()> {
         let Some(mut lease) = self.lease.into_inner() else { return Ok(()) };
         finish(async move { lease.command("ROLLBACK", State::Clean).await }).await

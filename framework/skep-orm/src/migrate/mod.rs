@@ -29,6 +29,28 @@ type Check = dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<Optio
     + Sync;
 
 /// An app's migrations for every engine, from [`migrations!`](crate::migrations).
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// let migrations = skep_orm::Migrations::new(&[
+///     ("sqlite/1_create_posts.up.sql", b"CREATE TABLE posts (id integer PRIMARY KEY);"),
+///     ("sqlite/1_create_posts.down.sql", b"DROP TABLE posts;"),
+/// ]);
+///
+/// assert_eq!(migrations.pending(&db).await?.len(), 1);
+/// assert_eq!(migrations.up(&db).await?[0].name, "create_posts");
+/// assert!(migrations.status(&db).await?[0].applied);
+/// assert_eq!(migrations.down(&db, 1).await?.len(), 1);
+/// # Ok(()) }
+/// ```
+///
+/// # Errors
+///
+/// Every method that takes the database fails if a file is misnamed or lacks its other half, if
+/// two migrations share a version, or if only other engines have migrations.
 #[derive(Clone, Default)]
 pub struct Migrations {
     files: &'static [(&'static str, &'static [u8])],
@@ -52,6 +74,12 @@ pub struct Status {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Replacement {
     /// Runs in place of the up file.
+    ///
+    /// # Errors
+    ///
+    /// It applies nothing if a check refuses, or if the database has a migration that was edited
+    /// since, failed half-way or is unknown to this build. If a migration's SQL fails, the
+    /// migrations before it stay applied.
     pub up: String,
     /// Is kept in the database, and runs in place of the down file.
     pub down: String,
@@ -71,6 +99,17 @@ impl Migrations {
     }
 
     /// While `version` is pending, `check` runs before any migration does, and may refuse them all.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// async fn has_no_posts(db: &dyn Executor) -> Result<(), skep_orm::BoxError> {
+    ///     let post = sql("SELECT id FROM posts").fetch_optional::<(i64,)>(db).await?;
+    ///     post.map_or(Ok(()), |_| Err("export and delete the posts first".into()))
+    /// }
+    ///
+    /// # let migrations = skep_orm::Migrations::default();
+    /// let migrations = migrations.check_before(20260101000000, has_no_posts);
+    /// ```
     #[must_use]
     pub fn check_before<F>(self, version: i64, check: F) -> Self
     where

@@ -10,6 +10,25 @@ use super::plan::NewValue;
 use crate::{Field, Model, Operand, Value};
 
 /// A column of the model `M` that holds a `T`. The derive makes one constant for each field.
+///
+/// A value of the wrong type, or a column of another model, does not compile.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+/// #     .execute(&db).await?;
+/// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+/// let count = async |filter| Post::query().filter(filter).count(&db).await;
+///
+/// assert_eq!(count(Post::TITLE.eq("Bees")).await?, 1);
+/// assert_eq!(count(Post::VIEWS.between(10, 30)).await?, 2);
+/// assert_eq!(count(Post::ID.is_in([2, 3])).await?, 1);
+/// # Ok(()) }
+/// ```
 pub struct Column<M, T> {
     index: usize,
     types: PhantomData<fn() -> (M, T)>,
@@ -22,10 +41,30 @@ pub trait AnyColumn<M>: Sync {
 }
 
 /// A condition on rows of `M`. `!filter` is its opposite.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+/// #     .execute(&db).await?;
+/// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+/// let wanted = Post::VIEWS.gt(20).or(Post::TITLE.eq("Bees")).and(!Post::ID.eq(1));
+/// assert_eq!(Post::query().filter(wanted).one(&db).await?.title, "Honey");
+/// # Ok(()) }
+/// ```
 #[must_use]
 pub struct Filter<M>(pub(super) Condition, PhantomData<fn() -> M>);
 
 /// A column to sort by, and its direction. A column alone is ascending.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Model)] struct Post { id: i64, title: String, views: i64 }
+/// let most_read = Post::query().order_by(Post::VIEWS.desc()).order_by(Post::TITLE);
+/// ```
 #[must_use]
 pub struct Order<M>(pub(super) usize, pub(super) sea_query::Order, PhantomData<fn() -> M>);
 
@@ -99,6 +138,17 @@ impl<M: Model, T: Field> Column<M, T> {
 
 impl<M: Model, T: Field> Column<M, Option<T>> {
     /// Has no value.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// #[derive(Model)]
+    /// struct Post {
+    ///     id: i64,
+    ///     summary: Option<String>,
+    /// }
+    ///
+    /// let unfinished = Post::query().filter(Post::SUMMARY.is_null());
+    /// ```
     pub fn is_null(self) -> Filter<M> {
         Filter::sql(M::table().column(self.index).is_null())
     }
@@ -123,6 +173,23 @@ macro_rules! searches {
 impl<M: Model, T: Field<Plain = String>> Column<M, T> {
     searches! {
         /// Has this text in it.
+        ///
+        /// ```
+        /// # use skep_orm::prelude::*;
+        /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+        /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+        /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+        /// # let db = file.connect().await;
+        /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+        /// #     .execute(&db).await?;
+        /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+        /// let count = async |filter| Post::query().filter(filter).count(&db).await;
+        ///
+        /// assert_eq!(count(Post::TITLE.contains("bee")).await?, 0);
+        /// assert_eq!(count(Post::TITLE.icontains("bee")).await?, 1);
+        /// assert_eq!(count(Post::TITLE.starts_with("%")).await?, 0);
+        /// # Ok(()) }
+        /// ```
         contains => Anywhere false,
         /// Starts with this text.
         starts_with => Start false,

@@ -16,6 +16,33 @@ use self::plan::Plan;
 use crate::{Db, Error, Executor, Model, Result};
 
 /// A query over the rows of `M`, from [`Model::query`].
+///
+/// Nothing runs until you call a method that takes the database.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+/// #     .execute(&db).await?;
+/// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+/// let posts = Post::query()
+///     .filter(Post::VIEWS.ge(10))
+///     .order_by(Post::VIEWS.desc())
+///     .limit(10)
+///     .offset(1)
+///     .all(&db)
+///     .await?;
+/// assert_eq!(posts[0].title, "Bees");
+/// # Ok(()) }
+/// ```
+///
+/// # Errors
+///
+/// A query gives [`Error::Unavailable`] if the database does not answer, and [`Error::Other`]
+/// if the table does not fit the model.
 #[must_use]
 pub struct Query<M> {
     plan: Plan,
@@ -65,6 +92,23 @@ impl<M: Model> Query<M> {
     }
 
     /// The first row, if there is one.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let by_views = Post::query().order_by(Post::VIEWS.desc());
+    /// assert_eq!(by_views.one(&db).await?.title, "Honey");
+    ///
+    /// let unread = Post::query().filter(Post::VIEWS.eq(0));
+    /// assert!(unread.first(&db).await?.is_none());
+    /// # Ok(()) }
+    /// ```
     pub async fn first(self, db: &dyn Executor) -> Result<Option<M>> {
         db.run(self.at_most_one().plan.select(db.engine()).first_only()).await?.first()
     }
@@ -75,6 +119,20 @@ impl<M: Model> Query<M> {
     }
 
     /// How many rows there are.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// assert_eq!(Post::query().count(&db).await?, 2);
+    /// assert!(Post::query().filter(Post::TITLE.eq("Bees")).exists(&db).await?);
+    /// # Ok(()) }
+    /// ```
     pub async fn count(self, db: &dyn Executor) -> Result<u64> {
         self.plan.count(db).await
     }
@@ -85,11 +143,51 @@ impl<M: Model> Query<M> {
     }
 
     /// The rows one at a time, in flat memory. It holds a connection until it ends.
+    ///
+    /// A failure arrives as an item of the stream.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// use futures_util::TryStreamExt;
+    ///
+    /// let mut posts = Post::query().stream(&db);
+    /// while let Some(post) = posts.try_next().await? {
+    ///     println!("{}", post.title);
+    /// }
+    /// # Ok(()) }
+    /// ```
     pub fn stream(self, db: &Db) -> impl Stream<Item = Result<M>> + Unpin + use<M> {
         db.stream(self.plan.select(db.engine()))
     }
 
     /// Changes every row in one statement, and counts them. It sets the `updated` time too.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let changes = [Post::TITLE.set("Bumblebees"), Post::VIEWS.increase(1)];
+    /// assert_eq!(Post::query().filter(Post::ID.eq(1)).update(&db, changes).await?, 1);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::UniqueViolation`] or [`Error::ForeignKeyViolation`] if a constraint
+    /// refuses the change. It gives [`Error::Other`] if there are no changes, or if the query has a
+    /// limit or an offset.
     pub async fn update(
         self,
         db: &dyn Executor,
@@ -100,6 +198,24 @@ impl<M: Model> Query<M> {
     }
 
     /// Deletes every row in one statement, and counts them.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// assert_eq!(Post::query().filter(Post::VIEWS.lt(20)).delete(&db).await?, 1);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::ForeignKeyViolation`] if a foreign key protects one of the rows, and
+    /// [`Error::Other`] if the query has a limit or an offset.
     pub async fn delete(self, db: &dyn Executor) -> Result<u64> {
         self.plan.delete(db).await
     }

@@ -12,12 +12,43 @@ const SMALL_TABLE: i64 = 50_000;
 const COUNT_AHEAD: u64 = 1000;
 
 /// One numbered page of rows.
+///
+/// ```
+/// # use skep_orm::prelude::*;
+/// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+/// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+/// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+/// # let db = file.connect().await;
+/// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+/// #     .execute(&db).await?;
+/// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+/// let titles = Post::query().page(&db, 1, 20).await?.map(|post| post.title);
+/// assert_eq!(titles.items, ["Bees", "Honey"]);
+/// # Ok(()) }
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Page<T> {
     /// The rows.
     pub items: Vec<T>,
     /// Its number. The first is 1.
+    ///
+    /// A `page` or `per_page` of 0 counts as 1. A page past the end is empty, and not an error.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let page = Post::query().order_by(Post::TITLE).page(&db, 2, 1).await?;
+    /// assert_eq!(page.items[0].title, "Honey");
+    /// assert_eq!((page.total, page.pages, page.has_next), (2, 2, false));
+    /// # Ok(()) }
+    /// ```
     pub page: u64,
     /// The rows that a full page has.
     pub per_page: u64,
@@ -70,6 +101,24 @@ impl<M: Model> Query<M> {
     }
 
     /// Up to `rows` rows in ascending order of `column`, after an earlier page's `next`.
+    ///
+    /// This order replaces any that the query had.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let first = Post::query().page_after(&db, Post::VIEWS, None, 1).await?;
+    /// let second = Post::query().page_after(&db, Post::VIEWS, first.next, 1).await?;
+    /// assert_eq!(second.items[0].title, "Honey");
+    /// assert!(second.next.is_none());
+    /// # Ok(()) }
+    /// ```
     pub async fn page_after<T: Field<Plain = T>>(
         self,
         db: &dyn Executor,

@@ -9,6 +9,19 @@ use crate::{Executor, Field, Model, Result, Value};
 impl<M: Model> Query<M> {
     /// The row that each child refers to, in one query:
     /// `User::query().belongs_to(db, &posts, Post::USER_ID)`.
+    ///
+    /// A child whose row is missing, or is filtered out, gets `None`.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Clone, Model)] struct User { id: i64, name: String }
+    /// # #[derive(Clone, Model)] struct Post { id: i64, user_id: i64 }
+    /// # async fn example(db: Db) -> skep_orm::Result<()> {
+    /// let posts = Post::query().all(&db).await?;
+    /// let authors = User::query().belongs_to(&db, &posts, Post::USER_ID).await?;
+    /// let rows: Vec<(Post, Option<User>)> = posts.into_iter().zip(authors).collect();
+    /// # Ok(()) }
+    /// ```
     pub async fn belongs_to<C: Model, T: Field<Plain = M::Key>>(
         self,
         db: &dyn Executor,
@@ -25,6 +38,19 @@ impl<M: Model> Query<M> {
 
     /// The rows that refer to each parent, in one query and in this query's order:
     /// `Post::query().has_many(db, &users, Post::USER_ID)`.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Clone, Model)] struct User { id: i64, name: String }
+    /// # #[derive(Clone, Model)] struct Post { id: i64, user_id: i64 }
+    /// # async fn example(db: Db) -> skep_orm::Result<()> {
+    /// let users = User::query().all(&db).await?;
+    /// let posts = Post::query().has_many(&db, &users, Post::USER_ID).await?;
+    /// for (user, posts) in users.iter().zip(posts) {
+    ///     println!("{} wrote {} posts", user.name, posts.len());
+    /// }
+    /// # Ok(()) }
+    /// ```
     pub async fn has_many<P: Model, T: Field<Plain = P::Key>>(
         self,
         db: &dyn Executor,
@@ -44,6 +70,24 @@ impl<M: Model> Query<M> {
 
     /// The rows that a join table links to each owner, in two queries and in this query's order:
     /// `Tag::query().many_to_many(db, &posts, PostTag::POST_ID, PostTag::TAG_ID)`.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Clone, Model)] struct Tag { id: i64 }
+    /// # #[derive(Model)] struct Post { id: i64 }
+    /// #[derive(Model)]
+    /// struct PostTag {
+    ///     id: i64,
+    ///     post_id: i64,
+    ///     tag_id: i64,
+    /// }
+    ///
+    /// # async fn example(db: Db) -> skep_orm::Result<()> {
+    /// let posts = Post::query().all(&db).await?;
+    /// let tags = Tag::query().many_to_many(&db, &posts, PostTag::POST_ID, PostTag::TAG_ID).await?;
+    /// assert_eq!(tags.len(), posts.len());
+    /// # Ok(()) }
+    /// ```
     pub async fn many_to_many<O: Model, Link: Model>(
         self,
         db: &dyn Executor,
