@@ -43,7 +43,12 @@ pub use base::extract::Extract;
 pub use base::request::{Params, Request};
 pub use base::respond::{Negotiated, Xml};
 pub use base::site::{Service, Site};
-pub use skep_macros::{controller, embed, test};
+#[doc = include_str!("macros/controller.md")]
+pub use skep_macros::controller;
+#[doc = include_str!("macros/embed.md")]
+pub use skep_macros::embed;
+#[doc = include_str!("macros/test.md")]
+pub use skep_macros::test;
 pub use skep_orm as orm;
 pub use systems::input::Upload;
 pub use systems::routing::{Action, Controller, Flow, Handler, Mount, Router, Scope};

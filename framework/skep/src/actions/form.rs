@@ -10,12 +10,66 @@ use crate::systems::input::{self, FormState};
 use crate::{Error, Extract, Request, Result, View};
 
 /// What the client sent, valid or not: the body, or for GET and HEAD the query string.
+///
+/// ```
+/// # use skep::prelude::*;
+/// #[derive(serde::Deserialize, validator::Validate)]
+/// struct PostForm {
+///     #[validate(length(min = 3))]
+///     title: String,
+/// }
+///
+/// async fn create(input: Input<PostForm>) -> Result<Redirect> {
+///     let form = input.or_show(View::new("posts/new.html"))?;
+///     Ok(Redirect::to("/posts").success(format!("{} was saved.", form.title)))
+/// }
+/// # fn routes(r: &mut Router) { r.post("/", create).without_xsrf(); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .file("views/posts/new.html", "Try again").start().await;
+/// # let client = app.client();
+/// # let post = |title| client.request(Method::POST, "/").form(&[("title", title)]).send();
+/// # post("a").await.assert_status(422).assert_contains("Try again");
+/// # post("Bees").await.assert_status(303);
+/// # });
+/// ```
+///
+/// # Errors
+///
+/// The action does not run if the input cannot be read at all. The answer is 400 for a
+/// malformed body, 413 for one that is too large or has more than 1,000 fields or 100 files,
+/// and 415 for one that is neither a form nor JSON.
 pub struct Input<T> {
     value: Option<T>,
     sent: Sent,
 }
 
 /// Input that passed validation. As an action's argument, it answers invalid input itself.
+///
+/// ```
+/// # use skep::prelude::*;
+/// #[derive(serde::Deserialize, validator::Validate)]
+/// struct Search {
+///     #[validate(length(min = 2))]
+///     term: String,
+/// }
+///
+/// async fn search(query: Valid<Search>) -> String {
+///     format!("Results for {}", query.term)
+/// }
+/// # fn routes(r: &mut Router) { r.get("/", search); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # client.get("/?term=bees").await.assert_contains("Results for bees");
+/// # client.get("/?term=b").await.assert_status(400);
+/// # });
+/// ```
+///
+/// # Errors
+///
+/// An invalid body answers 422, and an invalid query string answers 400. Input that cannot be
+/// read is refused as it is for [`Input`].
 pub struct Valid<T> {
     value: T,
     sent: Sent,
@@ -39,12 +93,16 @@ impl Sent {
 impl<T> Input<T> {
     /// The valid input, or a 422 that shows `view` with `form.values` and `form.errors`.
     /// JSON clients get the messages as `application/problem+json`.
+    ///
+    /// For the query string of a GET or HEAD request, the status is 400.
     pub fn or_show(mut self, view: View) -> Result<Valid<T>> {
         self.sent.view = Some(view);
         self.valid()
     }
 
     /// The valid input, or a 422 that lists the messages.
+    ///
+    /// For the query string of a GET or HEAD request, the status is 400.
     pub fn valid(self) -> Result<Valid<T>> {
         match self.value {
             Some(value) if self.sent.form.errors.is_empty() => Ok(Valid { value, sent: self.sent }),
@@ -55,6 +113,18 @@ impl<T> Input<T> {
 
 impl<T> Valid<T> {
     /// Refuses the input after all, for a reason that only the action could find.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # #[derive(serde::Deserialize, validator::Validate)] struct SignUp { username: String }
+    /// async fn sign_up(input: Input<SignUp>) -> Result<Redirect> {
+    ///     let form = input.or_show(View::new("sign_up.html"))?;
+    ///     if form.username == "admin" {
+    ///         return Err(form.reject("username", "This name is reserved."));
+    ///     }
+    ///     Ok(Redirect::to("/"))
+    /// }
+    /// ```
     pub fn reject(&self, field: &str, message: impl Into<String>) -> Error {
         let mut sent = self.sent.clone();
         sent.form.errors.insert(field.to_owned(), vec![message.into()]);

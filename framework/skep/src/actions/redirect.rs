@@ -16,6 +16,24 @@ use crate::{Error, Responder, Response, Result};
 const NOT_IN_URLS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\');
 
 /// A redirect: 303 See Other, unless [`status`](Self::status) says otherwise.
+///
+/// ```
+/// # use skep::prelude::*;
+/// async fn save() -> Redirect {
+///     Redirect::to("/posts").success("The post was saved.")
+/// }
+///
+/// async fn old_address() -> Redirect {
+///     Redirect::to("/posts").status(StatusCode::MOVED_PERMANENTLY)
+/// }
+/// # fn routes(r: &mut Router) { r.get("/a", save); r.get("/b", old_address); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # client.get("/a").await.assert_status(303);
+/// # client.get("/b").await.assert_status(301);
+/// # });
+/// ```
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Redirect {
@@ -38,11 +56,35 @@ impl Redirect {
     }
 
     /// To a named route. Give its parameters with [`with`](Self::with).
+    ///
+    /// The response is a 500 if no route has the name, or if a parameter has no value or one that
+    /// does not fit the pattern.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn routes(r: &mut Router) {
+    ///     r.get("/posts/:id", async || "A post").name("post");
+    ///     r.get("/latest", async || Redirect::to_route("post").with("id", 7).with("page", 2));
+    /// }
+    ///
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// assert_eq!(client.get("/latest").await.location(), "/posts/7?page=2");
+    /// # });
+    /// ```
     pub fn to_route(name: &str) -> Self {
         Self::new(Target::Route(name.to_owned()))
     }
 
     /// To a path on this site, or `None` if a browser could take the text for another site.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// assert!(Redirect::to_local("/account").is_some());
+    /// assert!(Redirect::to_local("//example.com").is_none());
+    /// assert!(Redirect::to_local("https://example.com").is_none());
+    /// ```
     pub fn to_local(path: &str) -> Option<Self> {
         let is_local = path.starts_with('/')
             && !path.starts_with("//")

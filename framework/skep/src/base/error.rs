@@ -17,6 +17,25 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// Ends a request with a status. The client gets an error page or `application/problem+json`.
 ///
 /// The message is for the client. The source is for the log, and for the page in dev mode only.
+///
+/// The `?` operator converts these errors:
+///
+/// | Error | Status |
+/// |---|---|
+/// | [`orm::Error::NotFound`] | 404 |
+/// | [`orm::Error::UniqueViolation`], [`orm::Error::ForeignKeyViolation`] | 409 |
+/// | [`orm::Error::Unavailable`] | 503 |
+/// | Any other database error, an I/O error, a JSON error, a [`BoxError`] | 500 |
+/// | An actix error | Its own |
+///
+/// ```
+/// # use skep::prelude::*;
+/// let error = Error::new(StatusCode::FORBIDDEN, "Only the author can edit a post.");
+/// assert_eq!(error.status(), 403);
+///
+/// assert_eq!(Error::from(StatusCode::GONE).message(), "Gone");
+/// assert_eq!(Error::from(skep::orm::Error::NotFound).status(), 404);
+/// ```
 #[derive(Debug, Clone)]
 pub struct Error(Box<Details>);
 
@@ -38,6 +57,12 @@ impl Error {
     }
 
     /// 500, with a cause that clients never see in prod.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// let error = "many".parse::<u32>().map_err(Error::internal).unwrap_err();
+    /// assert_eq!(error.message(), "Something went wrong on our side.");
+    /// ```
     pub fn internal(source: impl Into<BoxError>) -> Self {
         Self::from(StatusCode::INTERNAL_SERVER_ERROR).with_source(source)
     }
@@ -48,6 +73,13 @@ impl Error {
     }
 
     /// Adds a header to the response.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// let error = Error::unavailable("the mail server does not answer")
+    ///     .with_header(header::RETRY_AFTER, 30.into());
+    /// assert_eq!(error.status(), 503);
+    /// ```
     #[must_use]
     pub fn with_header(mut self, name: HeaderName, value: HeaderValue) -> Self {
         self.0.headers.push((name, value));
@@ -183,6 +215,12 @@ impl From<serde_json::Error> for Error {
 }
 
 /// Turns a missing value into a 404.
+///
+/// ```
+/// # use skep::prelude::*;
+/// assert_eq!(Some(7).or_not_found().unwrap(), 7);
+/// assert_eq!(None::<i64>.or_not_found().unwrap_err().status(), 404);
+/// ```
 pub trait OrNotFound<T> {
     /// The value, or a 404 error.
     fn or_not_found(self) -> Result<T>;

@@ -8,6 +8,28 @@ use crate::orm::Db;
 use crate::{Params, Request, Result, Service, Site};
 
 /// A type that an action can take as an argument. Every actix extractor works as well.
+///
+/// ```
+/// # use skep::prelude::*;
+/// struct UserId(i64);
+///
+/// impl Extract for UserId {
+///     async fn extract(req: &mut Request) -> Result<Self> {
+///         let id = Session::of(req)?.get("user_id")?;
+///         id.map(Self).ok_or_else(|| Redirect::to("/login").into())
+///     }
+/// }
+///
+/// async fn account(user: UserId) -> String {
+///     format!("You are user {}.", user.0)
+/// }
+/// # fn routes(r: &mut Router) { r.get("/", account); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # assert_eq!(client.get("/").await.location(), "/login");
+/// # });
+/// ```
 pub trait Extract: Sized {
     /// Builds the value, or refuses the request before the action runs.
     fn extract(req: &mut Request) -> impl Future<Output = Result<Self>>;
@@ -92,7 +114,16 @@ always_there! {
 }
 
 impl Request {
-    /// Runs an extractor, as if it were an action's argument.
+    /// Runs an extractor, as if it were an action's argument. It gives the extractor's error.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// async fn require_database(mut req: Request, next: Next) -> Result<Response> {
+    ///     let db: Db = req.extract().await?;
+    ///     db.ping().await?;
+    ///     Ok(next.run(req).await)
+    /// }
+    /// ```
     pub async fn extract<T: Argument<Via>, Via>(&mut self) -> Result<T> {
         T::take(self).await
     }

@@ -11,6 +11,22 @@ use crate::orm::Db;
 use crate::{Error, Result};
 
 /// A handle on the site's settings, database, cache and services. Cloning it is cheap.
+///
+/// An action takes it as an argument, and tasks and commands are given it.
+///
+/// ```
+/// # use skep::prelude::*;
+/// async fn status(site: Site) -> Result<String> {
+///     site.db().ping().await?;
+///     Ok(format!("{} is running", site.config().app_name))
+/// }
+/// # fn routes(r: &mut Router) { r.get("/", status); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # client.get("/").await.assert_contains("is running");
+/// # });
+/// ```
 #[derive(Clone)]
 pub struct Site(pub(crate) Arc<Shared>);
 
@@ -32,6 +48,24 @@ pub(crate) fn system<T: Any + Send + Sync>(system: T) -> (TypeId, Box<dyn Any + 
 }
 
 /// A value that the app provided at start-up, found by its type.
+///
+/// The server does not start if an action takes a service that was never provided.
+///
+/// ```
+/// # use skep::prelude::*;
+/// struct Greeting(&'static str);
+///
+/// async fn greet(greeting: Service<Greeting>) -> &'static str {
+///     let Greeting(text) = *greeting;
+///     text
+/// }
+///
+/// let app = App::new().provide(Greeting("Hello")).routes(|r| _ = r.get("/", greet));
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(app).start().await;
+/// # app.client().get("/").await.assert_contains("Hello");
+/// # });
+/// ```
 #[derive(Debug)]
 pub struct Service<T>(pub(crate) Arc<T>);
 
@@ -61,6 +95,18 @@ impl Site {
     }
 
     /// A service that the app provided at start-up.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # struct Mailer;
+    /// # fn example(site: Site) -> Result<()> {
+    /// let mailer = site.service::<Mailer>()?;
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives a 500 error if no value of this type was provided.
     pub fn service<T: Send + Sync + 'static>(&self) -> Result<Service<T>> {
         let found = self.0.services.get(&TypeId::of::<T>()).cloned();
         let found = found.and_then(|service| service.downcast().ok());

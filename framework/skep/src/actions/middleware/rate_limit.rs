@@ -11,6 +11,32 @@ use crate::{Error, Request, Response, Result};
 /// At most `limit` tries in each window; more get 429 with `Retry-After`.
 ///
 /// As middleware it counts requests by client address. Its methods count by any key.
+///
+/// [`Scope::wrap`](crate::Scope::wrap) shows it as middleware.
+///
+/// ```
+/// # use skep::prelude::*;
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new()).start().await;
+/// # let site = app.site();
+/// # let cache = site.cache();
+/// use std::time::Duration;
+///
+/// const MAILS: RateLimit = RateLimit::new("mails", 1, Duration::from_secs(3600));
+///
+/// MAILS.check(cache, "ann").await?;
+/// MAILS.hit(cache, "ann").await?;
+/// assert_eq!(MAILS.hit(cache, "ann").await.unwrap_err().status(), 429);
+///
+/// MAILS.reset(cache, "ann").await?;
+/// MAILS.hit(cache, "ann").await?;
+/// # Ok::<(), Error>(()) }).unwrap();
+/// ```
+///
+/// # Errors
+///
+/// Besides the 429, the methods and the middleware give a 503 error if the cache does not
+/// answer.
 #[derive(Debug, Clone, Copy)]
 pub struct RateLimit {
     name: &'static str,

@@ -21,6 +21,26 @@ use crate::{Error, Request, Responder, Response, Result, Site};
 type Name = Cow<'static, str>;
 
 /// A template and its variables. Everything that it prints is escaped.
+///
+/// ```
+/// # use skep::prelude::*;
+/// // views/hello.html holds: Hello, {{ name }}
+/// async fn hello() -> View {
+///     View::new("hello.html").with("name", "Ann")
+/// }
+/// # fn routes(r: &mut Router) { r.get("/", hello); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .file("views/hello.html", "Hello, {{ name }}").start().await;
+/// # let client = app.client();
+/// # client.get("/").await.assert_contains("Hello, Ann");
+/// # });
+/// ```
+///
+/// # Errors
+///
+/// Nothing fails until the view is rendered. The response is then a 500 if the template is
+/// missing or fails, or if a variable could not be serialized.
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct View {
@@ -39,6 +59,27 @@ impl View {
     }
 
     /// The action's own template: `users/show.html` (or `.tpl`) for `UsersController::show`.
+    ///
+    /// Outside a controller's action, rendering it gives a 500 error.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// struct UsersController;
+    ///
+    /// #[controller]
+    /// impl UsersController {
+    ///     pub async fn show(&self, id: i64) -> View {
+    ///         View::auto().with("id", id)
+    ///     }
+    /// }
+    /// # fn routes(r: &mut Router) { r.resource("/users", UsersController); }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .file("views/users/show.html", "User {{ id }}").start().await;
+    /// # let client = app.client();
+    /// # client.get("/users/7").await.assert_contains("User 7");
+    /// # });
+    /// ```
     pub fn auto() -> Self {
         Self::default()
     }
@@ -53,6 +94,17 @@ impl View {
     }
 
     /// Fills the form's fields, as `form.values`, from a struct or map.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// #[derive(serde::Serialize)]
+    /// struct PostForm {
+    ///     title: String,
+    /// }
+    ///
+    /// // The template reads the title as `form.values.title`.
+    /// let view = View::new("posts/edit.html").form(PostForm { title: "Bees".into() });
+    /// ```
     pub fn form(self, values: impl Serialize) -> Self {
         let errors = Default::default();
         let plain = serde_json::to_value(&values).unwrap_or_default();
@@ -66,6 +118,12 @@ impl View {
     }
 
     /// beego's way to use a layout: it gets the rendered page as `layout_content`.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// // The layout prints `{{ layout_content }}` and `{{ sidebar }}`.
+    /// let view = View::new("home.html").layout("layout.html").section("sidebar", "tags.html");
+    /// ```
     pub fn layout(mut self, name: impl Into<Name>) -> Self {
         self.layout = Some(name.into());
         self
@@ -78,6 +136,18 @@ impl View {
     }
 
     /// Renders to text, for a part of another answer. Without a request, use [`Site::render`].
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn row(req: &Request, title: &str) -> Result<String> {
+    ///     View::new("posts/row.html").with("title", title).render(req)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives a 500 error if the template is missing or fails, or if a variable could not be
+    /// serialized.
     pub fn render(self, req: &HttpRequest) -> Result<String> {
         self.render_named(req).map(|(_, text)| text)
     }
@@ -120,6 +190,13 @@ impl Site {
     ///
     /// It fails if the view is missing or broken, or calls a helper that needs a request, such as
     /// `xsrf_field`.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn welcome_mail(site: &Site, name: &str) -> Result<String> {
+    ///     site.render(View::new("mails/welcome.txt").with("name", name))
+    /// }
+    /// ```
     pub fn render(&self, view: View) -> Result<String> {
         view.render_for(Reader::Nobody(self.clone())).map(|(_, text)| text)
     }

@@ -38,6 +38,22 @@ type MakeTasks = Box<dyn FnOnce(&Config) -> Result<Vec<Task>, BoxError> + Send>;
 type ReadSettings = fn(&Config, &mut Services) -> Result<(), ConfigError>;
 
 /// An app: its routes, migrations, start hooks, tasks and commands. Building one starts nothing.
+///
+/// ```no_run
+/// # use skep::prelude::*;
+/// fn main() -> std::process::ExitCode {
+///     App::new()
+///         .name("Shop")
+///         .version("1.0.0")
+///         .routes(|r| _ = r.get("/", async || "Welcome"))
+///         .run()
+/// }
+/// ```
+///
+/// # Errors
+///
+/// No method that describes the app fails. A mistake, such as a duplicate route or a bad
+/// setting, stops start-up with a message.
 #[derive(Default)]
 #[must_use]
 pub struct App {
@@ -125,6 +141,15 @@ impl App {
     }
 
     /// Registers the app's own Tera functions and filters.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// use skep::tera::{Kwargs, State};
+    ///
+    /// let app = App::new().view_helpers(|tera| {
+    ///     tera.register_filter("shout", |text: &str, _: Kwargs, _: &State| text.to_uppercase());
+    /// });
+    /// ```
     pub fn view_helpers(
         mut self,
         register: impl Fn(&mut tera::Tera) + Send + Sync + 'static,
@@ -134,6 +159,26 @@ impl App {
     }
 
     /// Reads the app's own keys into `T` at start-up, and provides it as `Service<T>`.
+    ///
+    /// Start-up fails if a required key is missing, or if a value does not fit its field.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// #[derive(serde::Deserialize)]
+    /// struct Shop {
+    ///     currency: String,
+    /// }
+    ///
+    /// async fn currency(shop: Service<Shop>) -> String {
+    ///     shop.currency.clone()
+    /// }
+    ///
+    /// let app = App::new().settings::<Shop>().routes(|r| _ = r.get("/currency", currency));
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(app).set("currency", "EUR").start().await;
+    /// # app.client().get("/currency").await.assert_contains("EUR");
+    /// # });
+    /// ```
     pub fn settings<T: DeserializeOwned + Send + Sync + 'static>(mut self) -> Self {
         self.declared.push(Declared::of::<T>());
         self.settings.push(|config, services| {
@@ -144,12 +189,16 @@ impl App {
     }
 
     /// Provides a value that actions take as `Service<T>`. A later one of the same type replaces it.
+    ///
+    /// [`Service`](crate::Service) has an example.
     pub fn provide<T: Send + Sync + 'static>(mut self, service: T) -> Self {
         self.services.insert(TypeId::of::<T>(), Arc::new(service));
         self
     }
 
     /// Adds a start hook. Hooks run in order once the database is migrated; an error stops start-up.
+    ///
+    /// [`Startup`] has an example.
     pub fn on_start<F>(mut self, name: &'static str, hook: F) -> Self
     where
         F: AsyncFnOnce(&mut Startup) -> Result<(), BoxError> + Send + 'static,
@@ -173,6 +222,14 @@ impl App {
     }
 
     /// Adds a check to the admin port's `/healthcheck`.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// let app = App::new().health_check("orders", async |site: Site| {
+    ///     sql("SELECT 1 FROM orders LIMIT 1").execute(site.db()).await?;
+    ///     Ok(())
+    /// });
+    /// ```
     pub fn health_check<F, Fut>(mut self, name: &str, check: F) -> Self
     where
         F: Fn(Site) -> Fut + Send + Sync + 'static,
@@ -213,6 +270,19 @@ impl App {
     }
 
     /// Adds the app's own commands. They run after the start hooks, with no port open.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// #[derive(clap::Subcommand)]
+    /// enum Command {
+    ///     /// Removes a value from the cache.
+    ///     Forget { key: String },
+    /// }
+    ///
+    /// let app = App::new().commands(async |command: Command, site: Site| match command {
+    ///     Command::Forget { key } => Ok(site.cache().delete(&key).await?),
+    /// });
+    /// ```
     pub fn commands<C, F>(mut self, run: F) -> Self
     where
         C: clap::Subcommand + 'static,

@@ -32,6 +32,25 @@ pub(crate) enum Purpose {
 }
 
 /// What a start hook can see and add.
+///
+/// An error from a hook stops start-up, with the hook's name in the message.
+///
+/// ```
+/// # use skep::prelude::*;
+/// struct Title(String);
+///
+/// async fn make_title(startup: &mut Startup) -> Result<(), BoxError> {
+///     let title = Title(startup.config().app_name.to_uppercase());
+///     startup.provide(title);
+///     Ok(())
+/// }
+///
+/// let app = App::new().on_start("title", make_title);
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(app).start().await;
+/// # assert!(app.site().service::<Title>().is_ok());
+/// # });
+/// ```
 #[derive(Debug)]
 pub struct Startup {
     config: Arc<Config>,

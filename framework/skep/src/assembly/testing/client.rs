@@ -14,6 +14,25 @@ use super::TestResponse;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 /// One visitor. It does not follow redirects by itself; see [`follow`](Self::follow).
+///
+/// ```
+/// # use skep::prelude::*;
+/// fn routes(r: &mut Router) {
+///     r.get("/", async || Redirect::to("/home"));
+///     r.get("/home", async || "Welcome");
+/// }
+///
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// let redirect = client.get("/").await;
+/// client.follow(&redirect).await.assert_contains("Welcome");
+/// # });
+/// ```
+///
+/// # Panics
+///
+/// A request panics if the server cannot be reached, or does not answer within a minute.
 pub struct Client {
     http: awc::Client,
     base: String,
@@ -44,6 +63,25 @@ impl Client {
     }
 
     /// POSTs a form, with the XSRF token of the last page that had one.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # fn routes(r: &mut Router) {
+    /// #     r.get("/posts/new", async || View::new("new.html"));
+    /// #     r.post("/posts", async || Redirect::to("/posts"));
+    /// # }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .file("views/new.html", "{{ xsrf_field() }}").start().await;
+    /// # let client = app.client();
+    /// client.get("/posts/new").await;
+    /// client.submit("/posts", &[("title", "Bees")]).await.assert_status(303);
+    /// # });
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// It panics if this client has not fetched a page with a token yet.
     pub async fn submit(&self, path: &str, fields: &[(&str, &str)]) -> TestResponse {
         let token = self.xsrf_token();
         self.request(Method::POST, path)
@@ -53,6 +91,14 @@ impl Client {
     }
 
     /// As [`submit`](Self::submit), with files. Each is its field, its file name and its contents.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # async fn example(client: skep::testing::Client) {
+    /// client.get("/photos/new").await;
+    /// client.submit_files("/photos", &[("title", "Hive")], &[("photo", "hive.png", b"...")]).await;
+    /// # }
+    /// ```
     pub async fn submit_files(
         &self,
         path: &str,
@@ -65,11 +111,27 @@ impl Client {
     }
 
     /// GETs the page that a redirect leads to.
+    ///
+    /// # Panics
+    ///
+    /// It panics if the response has no `Location` header.
     pub async fn follow(&self, redirect: &TestResponse) -> TestResponse {
         self.get(redirect.location()).await
     }
 
     /// Starts any other request.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # fn routes(r: &mut Router) { r.put("/api/tags", async |tags: Json<Vec<String>>| tags).without_xsrf(); }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// let request = client.request(Method::PUT, "/api/tags").header("accept", "application/json");
+    /// let response = request.json(&["bees"]).send().await;
+    /// assert_eq!(response.json()[0], "bees");
+    /// # });
+    /// ```
     pub fn request(&self, method: Method, path: &str) -> TestRequest<'_> {
         TestRequest {
             client: self,
@@ -79,6 +141,10 @@ impl Client {
     }
 
     /// The XSRF token of the last page that had one.
+    ///
+    /// # Panics
+    ///
+    /// It panics if this client has not fetched a page with a token yet.
     pub fn xsrf_token(&self) -> String {
         self.token.borrow().clone().expect("no page with a form was fetched yet")
     }

@@ -33,6 +33,18 @@ const SETTINGS: [(&str, &str); 8] = [
 ];
 
 /// A running app. Dropping it stops the server and removes its database.
+///
+/// ```
+/// # use skep::prelude::*;
+/// use skep::testing::TestApp;
+///
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// let app = App::new().routes(|r| _ = r.get("/", async || "Welcome"));
+/// let app = TestApp::builder(app).start().await;
+///
+/// app.client().get("/").await.assert_status(200).assert_contains("Welcome");
+/// # });
+/// ```
 #[derive(Debug)]
 pub struct TestApp {
     started: Started,
@@ -48,6 +60,22 @@ struct Started {
 }
 
 /// Sets a [`TestApp`] up. Its methods panic on failure, as a test should.
+///
+/// ```
+/// # use skep::prelude::*;
+/// # use skep::testing::TestApp;
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// let app = TestApp::builder(App::new())
+///     .set("app_name", "Shop")
+///     .file("views/mail.txt", "Hello, {{ name }}")
+///     .start()
+///     .await;
+///
+/// assert_eq!(app.site().config().app_name, "Shop");
+/// let mail = app.site().render(View::new("mail.txt").with("name", "Ann"));
+/// assert_eq!(mail.unwrap(), "Hello, Ann");
+/// # });
+/// ```
 #[derive(Debug)]
 #[must_use]
 pub struct Builder {
@@ -62,6 +90,10 @@ pub struct Builder {
 impl TestApp {
     /// Starts from an empty root folder, in run mode `test`, on the engine that `TEST_ENGINE`
     /// names (`sqlite`, `postgres` or `mysql`; SQLite when it is unset).
+    ///
+    /// # Panics
+    ///
+    /// It panics if `TEST_ENGINE` names an unknown engine, or if no temporary folder can be made.
     pub fn builder(app: App) -> Builder {
         let scratch = TempDir::new().expect("a temporary folder");
         std::fs::create_dir(scratch.path().join("views")).expect("a views folder");
@@ -87,6 +119,10 @@ impl TestApp {
     }
 
     /// A client for the admin port.
+    ///
+    /// # Panics
+    ///
+    /// It panics if `enable_admin` is off.
     pub fn admin(&self) -> Client {
         Client::new(self.started.admin_url.as_deref().expect("enable_admin is off"))
     }
@@ -108,6 +144,17 @@ impl TestApp {
 
     /// Runs a task now and waits for it. An error is the task's own, or says that there is none of
     /// this name.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # use skep::testing::TestApp;
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// let task = Task::cron("report", "0 3 * * *", async |_: Site| Err("no printer".into()));
+    /// let app = TestApp::builder(App::new().task(task)).start().await;
+    ///
+    /// assert!(app.run_task("report").await.unwrap_err().contains("no printer"));
+    /// # });
+    /// ```
     pub async fn run_task(&self, name: &str) -> Result<(), String> {
         let outcome = self.site().tasks().find(name)?.run(self.site(), Trigger::ByHand).await;
         outcome.unwrap_or_else(|| Err(format!("the task `{name}` is running already")))
@@ -123,6 +170,18 @@ impl Builder {
     /// Works on a copy of a project's `conf`, `views`, `static` and other folders, with an empty
     /// `data` folder. Sessions and the cache stay in the test, whatever `app.conf` says, and a task
     /// runs only through [`TestApp::run_task`].
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # use skep::testing::TestApp;
+    /// async fn start(app: App) -> TestApp {
+    ///     TestApp::builder(app).project(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).start().await
+    /// }
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// It panics if the project cannot be copied.
     pub fn project(mut self, project: impl AsRef<Path>) -> Self {
         project::copy(project.as_ref(), self.scratch.path()).expect("a readable project");
         self.is_sealed = true;
@@ -164,11 +223,24 @@ impl Builder {
     }
 
     /// Starts the app.
+    ///
+    /// # Panics
+    ///
+    /// It panics if start-up fails. To test such a failure, use [`try_start`](Self::try_start).
     pub async fn start(self) -> TestApp {
         self.try_start().await.unwrap_or_else(|error| panic!("the app did not start: {error}"))
     }
 
     /// Starts the app, or returns the message with which start-up stopped.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # use skep::testing::TestApp;
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// let started = TestApp::builder(App::new()).set("workers", "many").try_start().await;
+    /// assert!(started.unwrap_err().contains("workers"));
+    /// # });
+    /// ```
     pub async fn try_start(self) -> Result<TestApp, String> {
         let Self { mut app, scratch, root, is_sealed, engine, settings } = self;
         app.runs_tasks_by_hand = is_sealed;

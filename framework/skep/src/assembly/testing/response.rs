@@ -4,6 +4,18 @@ use actix_web::http::header::HeaderMap;
 use actix_web::web::Bytes;
 
 /// What the server answered.
+///
+/// ```
+/// # use skep::prelude::*;
+/// # fn routes(r: &mut Router) { r.get("/tags", async || Json(["bees"])); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// let response = client.get("/tags").await;
+/// response.assert_status(200).assert_contains("bees").assert_lacks("wasps");
+/// assert_eq!(response.header("content-type"), Some("application/json"));
+/// # });
+/// ```
 #[derive(Debug)]
 pub struct TestResponse {
     status: u16,
@@ -33,6 +45,8 @@ impl TestResponse {
     }
 
     /// Where a redirect leads.
+    ///
+    /// It panics if the response has no `Location` header.
     #[track_caller]
     pub fn location(&self) -> &str {
         let Some(location) = self.header("location") else {
@@ -52,6 +66,8 @@ impl TestResponse {
     }
 
     /// The body as JSON.
+    ///
+    /// It panics if the body is not JSON.
     #[track_caller]
     pub fn json(&self) -> serde_json::Value {
         let Ok(json) = serde_json::from_slice(&self.bytes) else {

@@ -23,6 +23,26 @@ pub(crate) use state::{Attached, State};
 use crate::{Error, Result, Site};
 
 /// The request, its body and the site. It derefs to actix's [`HttpRequest`].
+///
+/// A controller's action takes it as `&Request`.
+///
+/// ```
+/// # use skep::prelude::*;
+/// struct DebugController;
+///
+/// #[controller]
+/// impl DebugController {
+///     pub async fn get(&self, req: &Request) -> String {
+///         format!("Request {} for {} came from {:?}.", req.id(), req.path(), req.client_ip())
+///     }
+/// }
+/// # fn routes(r: &mut Router) { r.rest("/", DebugController); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # client.get("/").await.assert_contains("127.0.0.1");
+/// # });
+/// ```
 pub struct Request {
     pub(crate) inner: ServiceRequest,
     pub(crate) state: Rc<State>,
@@ -46,6 +66,13 @@ impl Request {
     }
 
     /// The path and the query as a link has them, for coming back to this page later.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn to_login(req: &Request) -> Redirect {
+    ///     Redirect::to("/login").with("next", req.path_and_query())
+    /// }
+    /// ```
     pub fn path_and_query(&self) -> String {
         match self.query_string() {
             "" => self.state.public_path(),
@@ -74,6 +101,21 @@ impl Request {
     }
 
     /// Passes a value on to later middleware, extractors and the action, one per type.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// #[derive(Clone)]
+    /// struct Language(&'static str);
+    ///
+    /// async fn choose_language(req: Request, next: Next) -> Result<Response> {
+    ///     req.insert(Language("en"));
+    ///     Ok(next.run(req).await)
+    /// }
+    ///
+    /// fn language(req: &Request) -> &'static str {
+    ///     req.get::<Language>().map_or("en", |language| language.0)
+    /// }
+    /// ```
     pub fn insert<T: 'static>(&self, value: T) {
         self.inner.extensions_mut().insert(value);
     }
@@ -84,6 +126,18 @@ impl Request {
     }
 
     /// Gives a variable to whichever view this request renders, error pages included.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// async fn add_banner(req: Request, next: Next) -> Result<Response> {
+    ///     req.share("banner", "We are closed on Monday.")?;
+    ///     Ok(next.run(req).await)
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives a 500 error if the value cannot be serialized.
     pub fn share(&self, name: &'static str, value: impl Serialize) -> Result<()> {
         let value = tera::Value::try_from_serializable(&value).map_err(Error::internal)?;
         self.state.shared.borrow_mut().push((name, value));

@@ -5,6 +5,24 @@ use std::str::FromStr;
 use crate::{OrNotFound, Result};
 
 /// The decoded parameters of a route or filter pattern.
+///
+/// ```
+/// # use skep::prelude::*;
+/// async fn archive(params: Params) -> Result<String> {
+///     let year: u16 = params.parse("year")?;
+///     Ok(format!("Posts of {year}"))
+/// }
+///
+/// fn routes(r: &mut Router) {
+///     r.get("/archive/:year", archive);
+/// }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # client.get("/archive/2026").await.assert_contains("Posts of 2026");
+/// # client.get("/archive/soon").await.assert_status(404);
+/// # });
+/// ```
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Params {
     named: Vec<(String, String)>,

@@ -13,10 +13,37 @@ use crate::base::request::State;
 use crate::{Error, Responder, Response};
 
 /// JSON, or XML when the route's `ext` parameter or the `Accept` header asks for it.
+///
+/// A value that cannot be serialized answers 500.
+///
+/// ```
+/// # use skep::prelude::*;
+/// fn routes(r: &mut Router) {
+///     r.get("/tags", async || Negotiated(["bees"]));
+/// }
+///
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// assert_eq!(client.get("/tags").await.text(), r#"["bees"]"#);
+///
+/// let xml = client.request(Method::GET, "/tags").header("accept", "application/xml");
+/// xml.send().await.assert_contains("<response><item>bees</item></response>");
+/// # });
+/// ```
 #[derive(Debug)]
 pub struct Negotiated<T>(pub T);
 
 /// XML: the root is `<response>`, a field is an element, and a list's entries are `<item>`s.
+///
+/// A value that cannot be serialized answers 500.
+///
+/// ```
+/// # use skep::prelude::*;
+/// fn routes(r: &mut Router) {
+///     r.get("/tags.xml", async || Xml(["bees", "honey"]));
+/// }
+/// ```
 #[derive(Debug)]
 pub struct Xml<T>(pub T);
 

@@ -26,6 +26,23 @@ const MAX_VALUE_BYTES: usize = 1024 * 1024;
 const MAX_TTL: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
 
 /// The site's cache. Values are stored as JSON; a provider that does not answer gives 503.
+///
+/// An action takes it as an argument, and other code gets it from [`Site::cache`].
+///
+/// ```
+/// # use skep::prelude::*;
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new()).start().await;
+/// # let site = app.site();
+/// # use std::time::Duration;
+/// let cache = site.cache();
+/// cache.set("motto", "Busy as a bee", Duration::from_secs(60)).await?;
+/// assert_eq!(cache.get::<String>("motto").await?.as_deref(), Some("Busy as a bee"));
+///
+/// cache.delete("motto").await?;
+/// assert_eq!(cache.get::<String>("motto").await?, None);
+/// # Ok::<(), Error>(()) }).unwrap();
+/// ```
 #[derive(Debug, Clone)]
 pub struct Cache(Backend);
 
@@ -70,6 +87,11 @@ impl Cache {
     }
 
     /// Stores a value of at most 1 MiB for `ttl`, replacing what was there.
+    ///
+    /// # Errors
+    ///
+    /// It gives a 500 error if the value cannot be serialized or its JSON is larger than 1 MiB, and
+    /// a 503 error if the provider does not answer.
     pub async fn set<T>(&self, key: &str, value: &T, ttl: Duration) -> Result<()>
     where
         T: Serialize + ?Sized,
@@ -99,6 +121,22 @@ impl Cache {
 
     /// Adds `by` to a counter, atomically. A new one starts at zero and lasts `ttl`; later
     /// increments do not prolong it.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new()).start().await;
+    /// # let site = app.site();
+    /// let hour = std::time::Duration::from_secs(3600);
+    /// site.cache().increment("downloads", 1, hour).await?;
+    /// assert_eq!(site.cache().increment("downloads", 2, hour).await?.value, 3);
+    /// # Ok::<(), Error>(()) }).unwrap();
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives a 500 error if the key holds something other than an integer or the sum would
+    /// overflow, and a 503 error if the provider does not answer.
     pub async fn increment(&self, key: &str, by: i64, ttl: Duration) -> Result<Counter> {
         let counter = match &self.0 {
             Backend::Memory(cache) => cache.increment(stored_key(key), by, bounded(ttl)),

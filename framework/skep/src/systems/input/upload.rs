@@ -27,6 +27,28 @@ pub(super) fn offering<T>(uploads: &[Upload], bind: impl FnOnce() -> T) -> T {
 }
 
 /// A file from a multipart form. It waits in a temporary file, which goes when this is dropped.
+///
+/// A missing file makes the input invalid, unless the field is an `Option<Upload>`. A request
+/// that is larger than `max_upload_size`, or than its route's `body_limit`, answers 413.
+///
+/// ```
+/// # use skep::prelude::*;
+/// #[derive(serde::Deserialize, validator::Validate)]
+/// struct PhotoForm {
+///     photo: Upload,
+/// }
+///
+/// async fn upload(form: Valid<PhotoForm>) -> String {
+///     format!("{} has {} bytes.", form.photo.file_name(), form.photo.size())
+/// }
+/// # fn routes(r: &mut Router) { r.post("/", upload).without_xsrf(); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # let post = client.request(Method::POST, "/").multipart(&[], &[("photo", "a.png", b"abc")]);
+/// # post.send().await.assert_contains("a.png has 3 bytes.");
+/// # });
+/// ```
 #[derive(Debug, Clone)]
 pub struct Upload {
     file: Option<Arc<TempPath>>,
@@ -60,6 +82,19 @@ impl Upload {
     ///
     /// The file appears whole or not at all, with the usual permissions of a new file. An error
     /// names the path.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// async fn keep(photo: &Upload, site: &Site, user_id: i64) -> Result<()> {
+    ///     photo.save(site.config().root.join(format!("data/photos/{user_id}"))).await?;
+    ///     Ok(())
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It fails if the folder cannot be made or the file cannot be written. An existing file is
+    /// replaced, which is not an error.
     pub async fn save(&self, to: impl AsRef<Path>) -> io::Result<()> {
         let (upload, to) = (self.clone(), to.as_ref().to_owned());
         let copy = move || {

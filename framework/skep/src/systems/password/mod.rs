@@ -17,6 +17,22 @@ const MAX_RUNNING: usize = 4;
 const MAX_WAITING: usize = 256;
 
 /// Makes and checks Argon2id hashes. Clones share one queue.
+///
+/// An action takes it as an argument, and other code gets it from [`Site::passwords`].
+///
+/// ```
+/// # use skep::prelude::*;
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new()).start().await;
+/// # let site = app.site();
+/// use skep::password::Verdict;
+///
+/// let passwords = site.passwords();
+/// let hash = passwords.hash("correct horse").await?;
+/// assert_eq!(passwords.verify("correct horse", Some(&hash)).await?, Verdict::Right);
+/// assert_eq!(passwords.verify("correct horse", None).await?, Verdict::Wrong);
+/// # Ok::<(), Error>(()) }).unwrap();
+/// ```
 #[derive(Debug, Clone)]
 pub struct Passwords {
     running: Arc<Semaphore>,
@@ -50,6 +66,8 @@ impl Passwords {
     }
 
     /// A salted hash of 97 characters. Fails with 503 when the queue is full.
+    ///
+    /// A password of more than 4,096 bytes gives a 422 error.
     pub async fn hash(&self, password: &str) -> Result<String> {
         if password.len() > MAX_PASSWORD_BYTES {
             let message = format!("A password can have at most {MAX_PASSWORD_BYTES} bytes.");

@@ -11,6 +11,26 @@ use crate::{Error, OrNotFound, Request, Result, Site};
 
 impl Site {
     /// The path of a named route. Values that the pattern does not use go in the query.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn routes(r: &mut Router) {
+    ///     r.get("/posts/:id:int", async || "A post").name("post");
+    /// }
+    ///
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # let site = app.site();
+    /// let url = site.url_for("post", &[("id", &7), ("page", &2)]).unwrap();
+    /// assert_eq!(url, "/posts/7?page=2");
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives a 500 error if no route has the name, or if a parameter has no value or one that
+    /// does not fit the pattern.
     pub fn url_for(&self, name: &str, values: &[(&str, &dyn fmt::Display)]) -> Result<String> {
         let values: Vec<_> = values.iter().map(|(key, value)| (*key, value.to_string())).collect();
         self.routes().url_for(name, &values).map_err(Error::internal)
@@ -48,6 +68,8 @@ impl Request {
     }
 
     /// The URL of a named route. Values that the pattern does not use go in the query.
+    ///
+    /// [`Site::url_for`] has an example, and says when it fails.
     pub fn url_for(&self, name: &str, values: &[(&str, &dyn std::fmt::Display)]) -> Result<String> {
         self.site().url_for(name, values)
     }

@@ -11,6 +11,27 @@ use crate::base::respond::respond;
 use crate::{Request, Responder, Response, Result};
 
 /// What happens after a filter or a controller's `prepare`.
+///
+/// A filter that returns an error ends the request with the page for its status.
+///
+/// ```
+/// # use skep::prelude::*;
+/// async fn require_login(req: &mut Request, _: Params) -> Result<Flow> {
+///     match Session::of(req)?.get::<i64>("user_id")? {
+///         Some(_) => Ok(Flow::proceed()),
+///         None => Ok(Flow::answer(req, Redirect::to("/login"))),
+///     }
+/// }
+///
+/// fn routes(r: &mut Router) {
+///     r.before_router("/admin/*", require_login);
+/// }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # assert_eq!(client.get("/admin/users").await.location(), "/login");
+/// # });
+/// ```
 #[derive(Debug)]
 pub struct Flow(pub(crate) Decision);
 
@@ -145,6 +166,8 @@ impl Router {
         /// Adds a filter that runs first, for static files too. There is no session yet.
         before_static,
         /// Adds a filter that runs with the session, route or not, and may pick the action.
+        ///
+        /// [`Flow`] has an example. Start-up fails if a filter's pattern is not valid.
         before_router,
         /// Adds a filter that runs inside the middleware, when a route was found.
         before_exec,
@@ -152,6 +175,25 @@ impl Router {
 
     after! {
         /// Adds a filter that runs on the action's response, inside the middleware.
+        ///
+        /// ```
+        /// # use skep::prelude::*;
+        /// async fn no_index(_: &Request, _: Params, response: &mut Response) -> Result<()> {
+        ///     let name = header::HeaderName::from_static("x-robots-tag");
+        ///     response.headers_mut().insert(name, header::HeaderValue::from_static("noindex"));
+        ///     Ok(())
+        /// }
+        ///
+        /// fn routes(r: &mut Router) {
+        ///     r.after_exec("/drafts/*", no_index);
+        /// #   r.get("/drafts/1", async || "Draft");
+        /// }
+        /// # skep::actix_web::rt::System::new().block_on(async {
+        /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+        /// # let client = app.client();
+        /// # assert_eq!(client.get("/drafts/1").await.header("x-robots-tag"), Some("noindex"));
+        /// # });
+        /// ```
         after_exec,
         /// Adds a filter that runs last, on every response but those of the static stage.
         finish_router,

@@ -20,6 +20,28 @@ pub struct Mount<'a, C> {
 
 impl<C: Controller> Mount<'_, C> {
     /// Routes one of this controller's actions, in place of the route that its name would give.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// struct PostsController;
+    ///
+    /// #[controller]
+    /// impl PostsController {
+    ///     fn mount(&self, r: &mut Mount<Self>) {
+    ///         r.map(Method::GET, "/feed.xml", Self::FEED);
+    ///     }
+    ///
+    ///     pub async fn feed(&self) -> Xml<[&'static str; 1]> {
+    ///         Xml(["Bees"])
+    ///     }
+    /// }
+    /// # fn routes(r: &mut Router) { r.resource("/posts", PostsController); }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.get("/posts/feed.xml").await.assert_contains("Bees");
+    /// # });
+    /// ```
     #[track_caller]
     pub fn map(&mut self, method: Method, pattern: &str, action: Action<C>) -> &mut Scope {
         self.mapped.push(action.name);
@@ -57,24 +79,109 @@ type Reading = fn(&mut Router, &'static str, Target);
 
 impl Router {
     /// The verb picks the action: `get`, `post`, `put`, `patch`, `delete`, `head` or `options`.
+    ///
+    /// Start-up fails if the controller gets no route from this call.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// struct MainController;
+    ///
+    /// #[controller]
+    /// impl MainController {
+    ///     pub async fn get(&self) -> &'static str {
+    ///         "Welcome"
+    ///     }
+    /// }
+    ///
+    /// fn routes(r: &mut Router) {
+    ///     r.rest("/", MainController);
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.get("/").await.assert_contains("Welcome");
+    /// # });
+    /// ```
     #[track_caller]
     pub fn rest<C: Controller>(&mut self, pattern: &str, controller: C) -> &mut Scope {
         self.mount(pattern, controller, Router::add_rest)
     }
 
     /// Routes those of `index`, `new`, `create`, `show`, `edit`, `update` and `destroy` that exist.
+    ///
+    /// Start-up fails if the controller gets no route from this call.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// struct PostsController;
+    ///
+    /// #[controller]
+    /// impl PostsController {
+    ///     pub async fn show(&self, id: i64) -> String {
+    ///         format!("Post {id}")
+    ///     }
+    /// }
+    ///
+    /// fn routes(r: &mut Router) {
+    ///     r.resource("/posts", PostsController); // GET /posts/7
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.get("/posts/7").await.assert_contains("Post 7");
+    /// # });
+    /// ```
     #[track_caller]
     pub fn resource<C: Controller>(&mut self, prefix: &str, controller: C) -> &mut Scope {
         self.mount(prefix, controller, Router::add_resource)
     }
 
     /// Routes by name, as iris does: `get_by(id: i64)` is `GET /:id:int`.
+    ///
+    /// Start-up fails if an action's name cannot be read as a route.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// struct UsersController;
+    ///
+    /// #[controller]
+    /// impl UsersController {
+    ///     pub async fn get_by(&self, id: i64) -> Json<i64> {
+    ///         Json(id)
+    ///     }
+    /// }
+    ///
+    /// fn routes(r: &mut Router) {
+    ///     r.mvc("/api/users", UsersController); // GET /api/users/7
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.get("/api/users/7").await.assert_status(200);
+    /// # });
+    /// ```
     #[track_caller]
     pub fn mvc<C: Controller>(&mut self, prefix: &str, controller: C) -> &mut Scope {
         self.mount(prefix, controller, Router::add_by_name)
     }
 
     /// beego's auto router: `UserController::add` answers `/user/add`.
+    ///
+    /// An action answers GET, unless its `#[verbs(..)]` lists other verbs.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # struct PageController;
+    /// # #[controller] impl PageController { pub async fn about(&self) -> &'static str { "Us" } }
+    /// fn routes(r: &mut Router) {
+    ///     r.auto(PageController); // GET /page/about
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.get("/page/about").await.assert_status(200);
+    /// # });
+    /// ```
     #[track_caller]
     pub fn auto<C: Controller>(&mut self, controller: C) -> &mut Scope {
         self.auto_prefix("", controller)
@@ -93,6 +200,20 @@ impl Router {
     /// Maps a verb and a pattern to one named action.
     ///
     /// The middleware that the controller's `mount` hook adds applies here too; its routes do not.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # struct PageController;
+    /// # #[controller] impl PageController { pub async fn about(&self) -> &'static str { "Us" } }
+    /// fn routes(r: &mut Router) {
+    ///     r.action(Method::GET, "/about-us", PageController, PageController::ABOUT);
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.get("/about-us").await.assert_status(200);
+    /// # });
+    /// ```
     #[track_caller]
     pub fn action<C: Controller>(
         &mut self,

@@ -20,6 +20,21 @@ use crate::{Error, Request, Responder, Response};
 /// A group of routes with a common prefix. The methods of [`Scope`] set its options.
 ///
 /// A mistake, such as a duplicate route, stops start-up with the file and line of the call.
+///
+/// ```
+/// # use skep::prelude::*;
+/// # struct UsersController;
+/// # #[controller] impl UsersController { pub async fn index(&self) -> &'static str { "Ann" } }
+/// fn routes(r: &mut Router) {
+///     r.get("/", async || "Welcome");
+///     r.resource("/users", UsersController);
+/// }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # client.get("/users").await.assert_contains("Ann");
+/// # });
+/// ```
 pub struct Router {
     config: Arc<Config>,
     pub(super) prefix: String,
@@ -105,6 +120,25 @@ impl Router {
 
     verbs! {
         /// Routes GET, and with it HEAD, to a function.
+        ///
+        /// The function's arguments are extractors. The methods for the other verbs work the same way.
+        ///
+        /// ```
+        /// # use skep::prelude::*;
+        /// async fn show(id: Path<u32>) -> String {
+        ///     format!("Post {id}")
+        /// }
+        ///
+        /// fn routes(r: &mut Router) {
+        ///     r.get("/posts/:id:int", show);
+        ///     r.delete("/posts/:id:int", async || Redirect::to("/posts"));
+        /// }
+        /// # skep::actix_web::rt::System::new().block_on(async {
+        /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+        /// # let client = app.client();
+        /// # client.get("/posts/7").await.assert_contains("Post 7");
+        /// # });
+        /// ```
         get => Some(Method::GET),
         /// Routes POST to a function.
         post => Some(Method::POST),
@@ -123,6 +157,21 @@ impl Router {
     }
 
     /// Declares routes below a prefix, which may have parameters.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn routes(r: &mut Router) {
+    ///     r.group("/api", |r| {
+    ///         r.json_errors();
+    ///         r.get("/version", async || Json(1)); // GET /api/version
+    ///     });
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.get("/api/version").await.assert_status(200);
+    /// # });
+    /// ```
     #[track_caller]
     pub fn group(&mut self, prefix: &str, routes: impl FnOnce(&mut Router)) -> &mut Scope {
         let group = self.child(prefix);
@@ -132,6 +181,22 @@ impl Router {
 
     /// Replaces the error page of a status below this group's prefix. The status is kept unless
     /// the handler sets one other than 200.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// async fn not_found(req: &Request, _: &Error) -> String {
+    ///     format!("There is no page at {}.", req.path())
+    /// }
+    ///
+    /// fn routes(r: &mut Router) {
+    ///     r.on_error(StatusCode::NOT_FOUND, not_found);
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.get("/x").await.assert_status(404).assert_contains("no page at /x");
+    /// # });
+    /// ```
     pub fn on_error<F, R>(&mut self, status: StatusCode, handler: F)
     where
         F: AsyncFn(&Request, &Error) -> R + Send + Sync + 'static,

@@ -9,6 +9,23 @@ use super::short_name;
 /// Options for the routes that one call registered, or for a whole group.
 ///
 /// They hold for every route in the group, whether it was added before or after them.
+///
+/// ```
+/// # use skep::prelude::*;
+/// use std::time::Duration;
+///
+/// fn routes(r: &mut Router) {
+///     r.post("/imports", async |body: Bytes| format!("{} bytes", body.len()))
+///         .body_limit(10 * 1024 * 1024)
+///         .timeout(Duration::from_secs(120));
+///     r.get("/ready", async || "ok").without_session().for_probes();
+/// }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # client.get("/ready").await.assert_status(200);
+/// # });
+/// ```
 #[derive(Debug, Clone, Default)]
 pub struct Scope {
     pub(super) name: Option<String>,
@@ -24,12 +41,43 @@ pub struct Scope {
 impl Scope {
     /// Names the route for `url_for`. For a controller it replaces the first half of
     /// `controller.action`, and for a group it goes before the names inside, with a dot.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn routes(r: &mut Router) {
+    ///     r.group("/help", |r| _ = r.get("/faq", async || "Questions").name("faq")).name("help");
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # assert_eq!(app.site().url_for("help.faq", &[]).unwrap(), "/help/faq");
+    /// # });
+    /// ```
+    ///
+    /// This route's name is `help.faq`.
     pub fn name(&mut self, name: &str) -> &mut Self {
         self.name = Some(name.to_owned());
         self
     }
 
     /// Adds middleware. The first one added is the outermost.
+    ///
+    /// [`Middleware`] shows how to write your own.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # use std::time::Duration;
+    /// fn routes(r: &mut Router) {
+    ///     let limit = RateLimit::new("search", 1, Duration::from_secs(60));
+    ///     r.get("/search", async || "Results").wrap(limit);
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.get("/search").await.assert_status(200);
+    /// # client.get("/search").await.assert_status(429);
+    /// # });
+    /// ```
     pub fn wrap<M: Middleware>(&mut self, middleware: M) -> &mut Self {
         self.middleware.push(Layer { name: short_name::<M>(), inner: Arc::new(middleware) });
         self
@@ -48,6 +96,18 @@ impl Scope {
     }
 
     /// Turns the XSRF check off. Safe only where no cookie identifies the user.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn routes(r: &mut Router) {
+    ///     r.post("/webhook", async || "Thanks").without_xsrf().without_session().json_errors();
+    /// }
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let client = app.client();
+    /// # client.request(Method::POST, "/webhook").send().await.assert_status(200);
+    /// # });
+    /// ```
     pub fn without_xsrf(&mut self) -> &mut Self {
         self.without_xsrf = true;
         self

@@ -13,11 +13,44 @@ use super::visit::{CookieChange, Visit};
 use crate::base::error::{Error, Result};
 
 /// One visitor's values. Changes are stored when the response leaves.
+///
+/// ```
+/// # use skep::prelude::*;
+/// async fn count_visits(session: Session) -> Result<String> {
+///     let visits = session.get::<u32>("visits")?.unwrap_or(0) + 1;
+///     session.set("visits", visits)?;
+///     Ok(format!("This is visit {visits}."))
+/// }
+/// # fn routes(r: &mut Router) { r.get("/", count_visits); }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # client.get("/").await;
+/// # client.get("/").await.assert_contains("visit 2");
+/// # });
+/// ```
+///
+/// # Errors
+///
+/// An action that takes it answers 500 if `session_on` is off, or if its route is marked
+/// `without_session`.
 #[derive(Clone)]
 pub struct Session(pub(super) Rc<Visit>);
 
 impl Session {
     /// The session of a request. Actions can also take a `Session` as an argument.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn user_id(req: &Request) -> Result<Option<i64>> {
+    ///     Session::of(req)?.get("user_id")
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives a 500 error if `session_on` is off, in a `before_static` filter, and on a route
+    /// that is marked `without_session`.
     pub fn of(request: &HttpRequest) -> Result<Self> {
         request.extensions().get::<Self>().cloned().ok_or_else(|| {
             Error::internal(
@@ -58,11 +91,27 @@ impl Session {
 
     /// Moves the values to a new id, with a new absolute lifetime, and ends the old id.
     /// Call it at sign-in, so that an id which someone else knew is worth nothing.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn sign_in(session: &Session, user_id: i64) -> Result<()> {
+    ///     session.renew();
+    ///     session.set("user_id", user_id)
+    /// }
+    /// ```
     pub fn renew(&self) {
         self.0.session.renew();
     }
 
     /// Ends the session and clears its cookie. A later [`set`](Self::set) starts a new one.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// async fn sign_out(session: Session) -> Redirect {
+    ///     session.destroy();
+    ///     Redirect::to("/").notice("You are signed out.")
+    /// }
+    /// ```
     pub fn destroy(&self) {
         self.0.session.clear();
         self.0.session.renew();

@@ -17,6 +17,22 @@ use crate::base::lock::lock;
 use crate::{BoxError, Site};
 
 /// Work that runs on a schedule. It never overlaps itself, and an error or panic is only recorded.
+///
+/// ```
+/// # use skep::prelude::*;
+/// async fn remove_drafts(site: Site) -> Result<(), BoxError> {
+///     sql("DELETE FROM drafts").execute(site.db()).await?;
+///     Ok(())
+/// }
+///
+/// let nightly = Task::cron("remove_drafts", "0 3 * * *", remove_drafts);
+/// let app = App::new().task(nightly.once_across_instances());
+/// ```
+///
+/// # Errors
+///
+/// Start-up fails if two tasks share a name, or if a name is not 1 to 100 letters, digits, `_`
+/// and `-`.
 #[derive(Debug)]
 #[must_use]
 pub struct Task {
@@ -28,6 +44,8 @@ pub struct Task {
 
 impl Task {
     /// Runs by a cron expression in UTC: five fields, or six with the seconds first.
+    ///
+    /// Start-up fails if the expression is not valid, or names no time that will come.
     pub fn cron<F, Fut>(name: &str, expression: &str, run: F) -> Self
     where
         F: Fn(Site) -> Fut + Send + Sync + 'static,
@@ -37,6 +55,21 @@ impl Task {
     }
 
     /// Runs at an interval, in whole seconds. The first run is one interval after start-up.
+    ///
+    /// Start-up fails if the interval is zero or longer than ten years.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// # use std::time::Duration;
+    /// let task = Task::every("ping", Duration::from_secs(300), async |site: Site| {
+    ///     site.db().ping().await?;
+    ///     Ok(())
+    /// });
+    /// # skep::actix_web::rt::System::new().block_on(async {
+    /// # let app = skep::testing::TestApp::builder(App::new().task(task)).start().await;
+    /// # app.run_task("ping").await.unwrap();
+    /// # });
+    /// ```
     pub fn every<F, Fut>(name: &str, interval: Duration, run: F) -> Self
     where
         F: Fn(Site) -> Fut + Send + Sync + 'static,
