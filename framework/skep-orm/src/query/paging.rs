@@ -32,23 +32,6 @@ pub struct Page<T> {
     /// The rows.
     pub items: Vec<T>,
     /// Its number. The first is 1.
-    ///
-    /// A `page` or `per_page` of 0 counts as 1. A page past the end is empty, and not an error.
-    ///
-    /// ```
-    /// # use skep_orm::prelude::*;
-    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
-    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
-    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
-    /// # let db = file.connect().await;
-    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
-    /// #     .execute(&db).await?;
-    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
-    /// let page = Post::query().order_by(Post::TITLE).page(&db, 2, 1).await?;
-    /// assert_eq!(page.items[0].title, "Honey");
-    /// assert_eq!((page.total, page.pages, page.has_next), (2, 2, false));
-    /// # Ok(()) }
-    /// ```
     pub page: u64,
     /// The rows that a full page has.
     pub per_page: u64,
@@ -90,6 +73,23 @@ pub struct KeysetPage<M, Cursor> {
 
 impl<M: Model> Query<M> {
     /// A numbered page, from 1, with an exact total. The key breaks ties in the order.
+    ///
+    /// A `page` or `per_page` of 0 counts as 1. A page past the end is empty, and not an error.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text UNIQUE, views integer)")
+    /// #     .execute(&db).await?;
+    /// # sql("INSERT INTO post VALUES (1, 'Bees', 10), (2, 'Honey', 30)").execute(&db).await?;
+    /// let page = Post::query().order_by(Post::TITLE).page(&db, 2, 1).await?;
+    /// assert_eq!(page.items[0].title, "Honey");
+    /// assert_eq!((page.total, page.pages, page.has_next), (2, 2, false));
+    /// # Ok(()) }
+    /// ```
     pub async fn page(self, db: &dyn Executor, page: u64, per_page: u64) -> Result<Page<M>> {
         self.numbered(db, page, per_page, false).await
     }

@@ -7,6 +7,29 @@ use futures_util::future::LocalBoxFuture;
 use crate::{Request, Response, Result};
 
 /// Runs around an action. Any `async fn(Request, Next) -> Result<Response>` is one.
+///
+/// ```
+/// # use skep::prelude::*;
+/// async fn no_store(req: Request, next: Next) -> Result<Response> {
+///     let mut response = next.run(req).await;
+///     let value = header::HeaderValue::from_static("no-store");
+///     response.headers_mut().insert(header::CACHE_CONTROL, value);
+///     Ok(response)
+/// }
+///
+/// fn routes(r: &mut Router) {
+///     r.get("/account", async || "Your account").wrap(no_store);
+/// }
+/// # skep::actix_web::rt::System::new().block_on(async {
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let client = app.client();
+/// # assert_eq!(client.get("/account").await.header("cache-control"), Some("no-store"));
+/// # });
+/// ```
+///
+/// # Errors
+///
+/// An error that the middleware returns ends the request with the page for its status.
 #[diagnostic::on_unimplemented(
     note = "middleware is an `async fn(req: Request, next: Next) -> Result<Response>`"
 )]
