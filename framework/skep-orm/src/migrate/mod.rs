@@ -74,12 +74,6 @@ pub struct Status {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Replacement {
     /// Runs in place of the up file.
-    ///
-    /// # Errors
-    ///
-    /// It applies nothing if a check refuses, or if the database has a migration that was edited
-    /// since, failed half-way or is unknown to this build. If a migration's SQL fails, the
-    /// migrations before it stay applied.
     pub up: String,
     /// Is kept in the database, and runs in place of the down file.
     pub down: String,
@@ -187,6 +181,12 @@ impl Migrations {
     }
 
     /// Applies the pending migrations, and returns those that this call applied.
+    ///
+    /// # Errors
+    ///
+    /// It applies nothing if a check refuses, or if the database has a migration that was edited
+    /// since, failed half-way or is unknown to this build. If a migration's SQL fails, the
+    /// migrations before it stay applied.
     pub async fn up(&self, db: &Db) -> Result<Vec<Status>> {
         let pairs = self.pairs(db)?;
         locked(db, async |db| {

@@ -26,6 +26,7 @@ use crate::{Error, Extract, Request, Result, View};
 /// # fn routes(r: &mut Router) { r.post("/", create).without_xsrf(); }
 /// # skep::actix_web::rt::System::new().block_on(async {
 /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory")
 /// #     .file("views/posts/new.html", "Try again").start().await;
 /// # let client = app.client();
 /// # let post = |title| client.request(Method::POST, "/").form(&[("title", title)]).send();
@@ -59,7 +60,8 @@ pub struct Input<T> {
 /// }
 /// # fn routes(r: &mut Router) { r.get("/", search); }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # client.get("/?term=bees").await.assert_contains("Results for bees");
 /// # client.get("/?term=b").await.assert_status(400);

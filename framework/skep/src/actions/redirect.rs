@@ -28,7 +28,8 @@ const NOT_IN_URLS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>')
 /// }
 /// # fn routes(r: &mut Router) { r.get("/a", save); r.get("/b", old_address); }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # client.get("/a").await.assert_status(303);
 /// # client.get("/b").await.assert_status(301);
@@ -68,7 +69,8 @@ impl Redirect {
     /// }
     ///
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// assert_eq!(client.get("/latest").await.location(), "/posts/7?page=2");
     /// # });

@@ -25,7 +25,8 @@ use crate::{Params, Request, Result, Service, Site};
 /// }
 /// # fn routes(r: &mut Router) { r.get("/", account); }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # assert_eq!(client.get("/").await.location(), "/login");
 /// # });

@@ -22,7 +22,8 @@ use crate::{Error, Result};
 /// }
 /// # fn routes(r: &mut Router) { r.get("/", status); }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # client.get("/").await.assert_contains("is running");
 /// # });
@@ -62,7 +63,8 @@ pub(crate) fn system<T: Any + Send + Sync>(system: T) -> (TypeId, Box<dyn Any + 
 ///
 /// let app = App::new().provide(Greeting("Hello")).routes(|r| _ = r.get("/", greet));
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(app).start().await;
+/// # let app = skep::testing::TestApp::builder(app)
+/// #     .set("session_provider", "memory").start().await;
 /// # app.client().get("/").await.assert_contains("Hello");
 /// # });
 /// ```

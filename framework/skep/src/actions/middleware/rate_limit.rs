@@ -17,7 +17,8 @@ use crate::{Error, Request, Response, Result};
 /// ```
 /// # use skep::prelude::*;
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new()).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new())
+/// #     .set("session_provider", "memory").start().await;
 /// # let site = app.site();
 /// # let cache = site.cache();
 /// use std::time::Duration;

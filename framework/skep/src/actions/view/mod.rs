@@ -31,6 +31,7 @@ type Name = Cow<'static, str>;
 /// # fn routes(r: &mut Router) { r.get("/", hello); }
 /// # skep::actix_web::rt::System::new().block_on(async {
 /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory")
 /// #     .file("views/hello.html", "Hello, {{ name }}").start().await;
 /// # let client = app.client();
 /// # client.get("/").await.assert_contains("Hello, Ann");
@@ -75,6 +76,7 @@ impl View {
     /// # fn routes(r: &mut Router) { r.resource("/users", UsersController); }
     /// # skep::actix_web::rt::System::new().block_on(async {
     /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory")
     /// #     .file("views/users/show.html", "User {{ id }}").start().await;
     /// # let client = app.client();
     /// # client.get("/users/7").await.assert_contains("User 7");

@@ -175,7 +175,8 @@ impl App {
     ///
     /// let app = App::new().settings::<Shop>().routes(|r| _ = r.get("/currency", currency));
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(app).set("currency", "EUR").start().await;
+    /// # let app = skep::testing::TestApp::builder(app)
+    /// #     .set("session_provider", "memory").set("currency", "EUR").start().await;
     /// # app.client().get("/currency").await.assert_contains("EUR");
     /// # });
     /// ```

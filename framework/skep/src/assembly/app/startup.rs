@@ -47,7 +47,8 @@ pub(crate) enum Purpose {
 ///
 /// let app = App::new().on_start("title", make_title);
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(app).start().await;
+/// # let app = skep::testing::TestApp::builder(app)
+/// #     .set("session_provider", "memory").start().await;
 /// # assert!(app.site().service::<Title>().is_ok());
 /// # });
 /// ```

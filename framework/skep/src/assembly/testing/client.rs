@@ -23,7 +23,8 @@ const PATIENCE: Duration = Duration::from_secs(60);
 /// }
 ///
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// let redirect = client.get("/").await;
 /// client.follow(&redirect).await.assert_contains("Welcome");
@@ -72,6 +73,7 @@ impl Client {
     /// # }
     /// # skep::actix_web::rt::System::new().block_on(async {
     /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory")
     /// #     .file("views/new.html", "{{ xsrf_field() }}").start().await;
     /// # let client = app.client();
     /// client.get("/posts/new").await;
@@ -96,7 +98,7 @@ impl Client {
     /// # use skep::prelude::*;
     /// # async fn example(client: skep::testing::Client) {
     /// client.get("/photos/new").await;
-    /// client.submit_files("/photos", &[("title", "Hive")], &[("photo", "hive.png", b"...")]).await;
+    /// client.submit_files("/photos", &[("title", "Hive")], &[("photo", "a.png", b"...")]).await;
     /// # }
     /// ```
     pub async fn submit_files(
@@ -123,9 +125,12 @@ impl Client {
     ///
     /// ```
     /// # use skep::prelude::*;
-    /// # fn routes(r: &mut Router) { r.put("/api/tags", async |tags: Json<Vec<String>>| tags).without_xsrf(); }
+    /// # fn routes(r: &mut Router) {
+    /// #     r.put("/api/tags", async |tags: Json<Vec<String>>| tags).without_xsrf();
+    /// # }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// let request = client.request(Method::PUT, "/api/tags").header("accept", "application/json");
     /// let response = request.json(&["bees"]).send().await;

@@ -40,7 +40,10 @@ const SETTINGS: [(&str, &str); 8] = [
 ///
 /// # skep::actix_web::rt::System::new().block_on(async {
 /// let app = App::new().routes(|r| _ = r.get("/", async || "Welcome"));
-/// let app = TestApp::builder(app).start().await;
+/// let app = TestApp::builder(app)
+/// #   .set("session_provider", "memory")
+///     .start()
+///     .await;
 ///
 /// app.client().get("/").await.assert_status(200).assert_contains("Welcome");
 /// # });
@@ -61,11 +64,14 @@ struct Started {
 
 /// Sets a [`TestApp`] up. Its methods panic on failure, as a test should.
 ///
+/// An app whose migrations make no table for sessions needs another `session_provider`, as here.
+///
 /// ```
 /// # use skep::prelude::*;
 /// # use skep::testing::TestApp;
 /// # skep::actix_web::rt::System::new().block_on(async {
 /// let app = TestApp::builder(App::new())
+///     .set("session_provider", "memory")
 ///     .set("app_name", "Shop")
 ///     .file("views/mail.txt", "Hello, {{ name }}")
 ///     .start()
@@ -150,7 +156,10 @@ impl TestApp {
     /// # use skep::testing::TestApp;
     /// # skep::actix_web::rt::System::new().block_on(async {
     /// let task = Task::cron("report", "0 3 * * *", async |_: Site| Err("no printer".into()));
-    /// let app = TestApp::builder(App::new().task(task)).start().await;
+    /// let app = TestApp::builder(App::new().task(task))
+    /// #   .set("session_provider", "memory")
+    ///     .start()
+    ///     .await;
     ///
     /// assert!(app.run_task("report").await.unwrap_err().contains("no printer"));
     /// # });

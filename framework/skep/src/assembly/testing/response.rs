@@ -9,7 +9,8 @@ use actix_web::web::Bytes;
 /// # use skep::prelude::*;
 /// # fn routes(r: &mut Router) { r.get("/tags", async || Json(["bees"])); }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// let response = client.get("/tags").await;
 /// response.assert_status(200).assert_contains("bees").assert_lacks("wasps");

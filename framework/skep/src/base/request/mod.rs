@@ -38,7 +38,8 @@ use crate::{Error, Result, Site};
 /// }
 /// # fn routes(r: &mut Router) { r.rest("/", DebugController); }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # client.get("/").await.assert_contains("127.0.0.1");
 /// # });

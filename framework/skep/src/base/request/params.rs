@@ -17,7 +17,8 @@ use crate::{OrNotFound, Result};
 ///     r.get("/archive/:year", archive);
 /// }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # client.get("/archive/2026").await.assert_contains("Posts of 2026");
 /// # client.get("/archive/soon").await.assert_status(404);

@@ -23,7 +23,8 @@ use crate::{Error, Responder, Response};
 /// }
 ///
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// assert_eq!(client.get("/tags").await.text(), r#"["bees"]"#);
 ///

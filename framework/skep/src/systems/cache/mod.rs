@@ -32,7 +32,8 @@ const MAX_TTL: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
 /// ```
 /// # use skep::prelude::*;
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new()).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new())
+/// #     .set("session_provider", "memory").start().await;
 /// # let site = app.site();
 /// # use std::time::Duration;
 /// let cache = site.cache();
@@ -125,7 +126,8 @@ impl Cache {
     /// ```
     /// # use skep::prelude::*;
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new()).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new())
+    /// #     .set("session_provider", "memory").start().await;
     /// # let site = app.site();
     /// let hour = std::time::Duration::from_secs(3600);
     /// site.cache().increment("downloads", 1, hour).await?;

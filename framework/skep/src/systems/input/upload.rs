@@ -43,7 +43,8 @@ pub(super) fn offering<T>(uploads: &[Upload], bind: impl FnOnce() -> T) -> T {
 /// }
 /// # fn routes(r: &mut Router) { r.post("/", upload).without_xsrf(); }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # let post = client.request(Method::POST, "/").multipart(&[], &[("photo", "a.png", b"abc")]);
 /// # post.send().await.assert_contains("a.png has 3 bytes.");

@@ -23,7 +23,8 @@ const MAX_WAITING: usize = 256;
 /// ```
 /// # use skep::prelude::*;
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new()).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new())
+/// #     .set("session_provider", "memory").start().await;
 /// # let site = app.site();
 /// use skep::password::Verdict;
 ///

@@ -19,7 +19,8 @@ impl Site {
     /// }
     ///
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # let site = app.site();
     /// let url = site.url_for("post", &[("id", &7), ("page", &2)]).unwrap();

@@ -27,7 +27,8 @@ use crate::{Request, Responder, Response, Result};
 ///     r.before_router("/admin/*", require_login);
 /// }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # assert_eq!(client.get("/admin/users").await.location(), "/login");
 /// # });
@@ -189,7 +190,8 @@ impl Router {
         /// #   r.get("/drafts/1", async || "Draft");
         /// }
         /// # skep::actix_web::rt::System::new().block_on(async {
-        /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+        /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+        /// #     .set("session_provider", "memory").start().await;
         /// # let client = app.client();
         /// # assert_eq!(client.get("/drafts/1").await.header("x-robots-tag"), Some("noindex"));
         /// # });

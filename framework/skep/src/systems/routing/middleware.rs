@@ -21,7 +21,8 @@ use crate::{Request, Response, Result};
 ///     r.get("/account", async || "Your account").wrap(no_store);
 /// }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # assert_eq!(client.get("/account").await.header("cache-control"), Some("no-store"));
 /// # });

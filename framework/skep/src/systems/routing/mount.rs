@@ -37,7 +37,8 @@ impl<C: Controller> Mount<'_, C> {
     /// }
     /// # fn routes(r: &mut Router) { r.resource("/posts", PostsController); }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.get("/posts/feed.xml").await.assert_contains("Bees");
     /// # });
@@ -97,7 +98,8 @@ impl Router {
     ///     r.rest("/", MainController);
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.get("/").await.assert_contains("Welcome");
     /// # });
@@ -126,7 +128,8 @@ impl Router {
     ///     r.resource("/posts", PostsController); // GET /posts/7
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.get("/posts/7").await.assert_contains("Post 7");
     /// # });
@@ -155,7 +158,8 @@ impl Router {
     ///     r.mvc("/api/users", UsersController); // GET /api/users/7
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.get("/api/users/7").await.assert_status(200);
     /// # });
@@ -177,7 +181,8 @@ impl Router {
     ///     r.auto(PageController); // GET /page/about
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.get("/page/about").await.assert_status(200);
     /// # });
@@ -209,7 +214,8 @@ impl Router {
     ///     r.action(Method::GET, "/about-us", PageController, PageController::ABOUT);
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.get("/about-us").await.assert_status(200);
     /// # });

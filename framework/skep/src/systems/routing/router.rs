@@ -30,7 +30,8 @@ use crate::{Error, Request, Responder, Response};
 ///     r.resource("/users", UsersController);
 /// }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # client.get("/users").await.assert_contains("Ann");
 /// # });
@@ -121,7 +122,7 @@ impl Router {
     verbs! {
         /// Routes GET, and with it HEAD, to a function.
         ///
-        /// The function's arguments are extractors. The methods for the other verbs work the same way.
+        /// The function's arguments are extractors. The other verbs work the same way.
         ///
         /// ```
         /// # use skep::prelude::*;
@@ -134,7 +135,8 @@ impl Router {
         ///     r.delete("/posts/:id:int", async || Redirect::to("/posts"));
         /// }
         /// # skep::actix_web::rt::System::new().block_on(async {
-        /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+        /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+        /// #     .set("session_provider", "memory").start().await;
         /// # let client = app.client();
         /// # client.get("/posts/7").await.assert_contains("Post 7");
         /// # });
@@ -167,7 +169,8 @@ impl Router {
     ///     });
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.get("/api/version").await.assert_status(200);
     /// # });
@@ -192,7 +195,8 @@ impl Router {
     ///     r.on_error(StatusCode::NOT_FOUND, not_found);
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.get("/x").await.assert_status(404).assert_contains("no page at /x");
     /// # });

@@ -21,7 +21,8 @@ use super::short_name;
 ///     r.get("/ready", async || "ok").without_session().for_probes();
 /// }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # client.get("/ready").await.assert_status(200);
 /// # });
@@ -48,7 +49,8 @@ impl Scope {
     ///     r.group("/help", |r| _ = r.get("/faq", async || "Questions").name("faq")).name("help");
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # assert_eq!(app.site().url_for("help.faq", &[]).unwrap(), "/help/faq");
     /// # });
@@ -72,7 +74,8 @@ impl Scope {
     ///     r.get("/search", async || "Results").wrap(limit);
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.get("/search").await.assert_status(200);
     /// # client.get("/search").await.assert_status(429);
@@ -103,7 +106,8 @@ impl Scope {
     ///     r.post("/webhook", async || "Thanks").without_xsrf().without_session().json_errors();
     /// }
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+    /// #     .set("session_provider", "memory").start().await;
     /// # let client = app.client();
     /// # client.request(Method::POST, "/webhook").send().await.assert_status(200);
     /// # });

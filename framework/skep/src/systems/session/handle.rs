@@ -23,7 +23,8 @@ use crate::base::error::{Error, Result};
 /// }
 /// # fn routes(r: &mut Router) { r.get("/", count_visits); }
 /// # skep::actix_web::rt::System::new().block_on(async {
-/// # let app = skep::testing::TestApp::builder(App::new().routes(routes)).start().await;
+/// # let app = skep::testing::TestApp::builder(App::new().routes(routes))
+/// #     .set("session_provider", "memory").start().await;
 /// # let client = app.client();
 /// # client.get("/").await;
 /// # client.get("/").await.assert_contains("visit 2");

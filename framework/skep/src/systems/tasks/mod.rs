@@ -66,7 +66,8 @@ impl Task {
     ///     Ok(())
     /// });
     /// # skep::actix_web::rt::System::new().block_on(async {
-    /// # let app = skep::testing::TestApp::builder(App::new().task(task)).start().await;
+    /// # let app = skep::testing::TestApp::builder(App::new().task(task))
+    /// #     .set("session_provider", "memory").start().await;
     /// # app.run_task("ping").await.unwrap();
     /// # });
     /// ```
