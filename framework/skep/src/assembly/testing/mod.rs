@@ -40,10 +40,7 @@ const SETTINGS: [(&str, &str); 8] = [
 ///
 /// # skep::actix_web::rt::System::new().block_on(async {
 /// let app = App::new().routes(|r| _ = r.get("/", async || "Welcome"));
-/// let app = TestApp::builder(app)
-/// #   .set("session_provider", "memory")
-///     .start()
-///     .await;
+/// let app = TestApp::builder(app).set("session_provider", "memory").start().await;
 ///
 /// app.client().get("/").await.assert_status(200).assert_contains("Welcome");
 /// # });
