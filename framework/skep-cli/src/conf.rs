@@ -1,5 +1,7 @@
 //! Changes single keys of an app.conf, and leaves every other byte as it is.
 
+use skep_conf::{Kind, as_utf8, classify, normalise};
+
 /// Sets a key wherever the file has it, or else in a new first line.
 pub(crate) fn set(file: &[u8], key: &str, value: &str) -> Vec<u8> {
     let line = format!("{key} = {value}");
@@ -17,40 +19,33 @@ pub(crate) fn replace(
     key: &str,
     mut change: impl FnMut(&str) -> Option<String>,
 ) -> Vec<u8> {
-    let plain = |name: &str| name.trim().replace(['_', '-'], "").to_lowercase();
-    let mut result = Vec::new();
-    for line in as_utf8(file).split_inclusive(|&byte| byte == b'\n') {
-        let text = String::from_utf8_lossy(line);
-        match text
-            .split_once('=')
-            .filter(|(name, _)| plain(name) == plain(key))
-            .and_then(|(_, value)| change(value))
-        {
-            Some(new) => {
-                result.extend((new + &text[text.trim_end_matches(['\r', '\n']).len()..]).bytes())
-            }
-            None => result.extend(line),
-        }
-    }
-    result
+    replace_pairs(file, |name, value| (normalise(name) == normalise(key)).then(|| change(value))?)
 }
 
 /// Drops a secret that is written out, and keeps one that comes from `${VARIABLE}`.
 pub(crate) fn without_secret(file: &[u8], key: &str) -> Vec<u8> {
-    let is_variable = |value: &str| value.contains("${") && !value.contains("||");
-    replace(file, key, |value| {
-        (!is_variable(value))
+    replace_pairs(file, |name, value| {
+        let name = name.split_once("::").map_or(name, |(_section, name)| name);
+        let is_variable = value.contains("${") && !value.contains("||");
+        (normalise(name) == normalise(key) && !is_variable)
             .then(|| format!("# Set APP_{} in the environment.", key.to_uppercase()))
     })
 }
 
-/// Comments may be in any encoding, so only UTF-16 is converted.
-fn as_utf8(file: &[u8]) -> Vec<u8> {
-    match encoding_rs::Encoding::for_bom(file) {
-        Some((encoding, mark)) if encoding == encoding_rs::UTF_8 => file[mark..].to_vec(),
-        Some((encoding, _)) => encoding.decode(file).0.into_owned().into_bytes(),
-        None => file.to_vec(),
+fn replace_pairs(file: &[u8], mut change: impl FnMut(&str, &str) -> Option<String>) -> Vec<u8> {
+    let is_line_end = |byte: &u8| matches!(byte, b'\r' | b'\n');
+    let mut result = Vec::new();
+    for line in as_utf8(file).split_inclusive(is_line_end) {
+        let new = match classify(&String::from_utf8_lossy(line)) {
+            Ok(Kind::Pair(name, value)) => change(name, value),
+            _ => None,
+        };
+        match new {
+            Some(new) => result.extend(new.bytes().chain(line.last().copied().filter(is_line_end))),
+            None => result.extend(line),
+        }
     }
+    result
 }
 
 #[cfg(test)]
@@ -62,6 +57,12 @@ mod tests {
         let file = b"\xef\xbb\xbf RunMode=dev # x\r\n# run_mode = caf\xe9\r\n";
         assert_eq!(set(file, "run_mode", "prod"), b"run_mode = prod\r\n# run_mode = caf\xe9\r\n");
         assert_eq!(set(b"\xff\xfe[\0a\0]\0", "run_mode", "prod"), b"run_mode = prod\n[a]");
+    }
+
+    #[test]
+    fn a_secret_that_names_its_section_is_dropped() {
+        let kept = without_secret(b"a = 1\rprod::secret_key = abc\r", "secret_key");
+        assert_eq!(kept, b"a = 1\r# Set APP_SECRET_KEY in the environment.\r");
     }
 
     #[test]

@@ -6,8 +6,9 @@ use std::fmt;
 
 use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
+use skep_conf::normalise;
 
-use super::layers::{Value, Values, normalise};
+use super::layers::{Value, Values};
 use super::{ConfigError, mask, parse, secret};
 
 /// The struct or every fault in it, and the keys that it declares and that are no `Secret`.

@@ -1,27 +1,8 @@
-//! Quotes, `${VAR}` and `${VAR||default}` in a value.
+//! `${VAR}` and `${VAR||default}` in a value.
 
 use super::sources::variable;
 
 const MAX_NESTING: usize = 8;
-
-/// The text between a value's quotes, or all of it when it is not quoted.
-pub(super) fn unquote(value: &str) -> &str {
-    let Some(quote) = value.chars().next().filter(|c| matches!(c, '"' | '\'')) else {
-        return value;
-    };
-    let rest = &value[1..];
-    if let Some((inside, after)) = rest.split_once(quote) {
-        let next = after.trim_start();
-        // `"a" ; "b"` is a list, not a value with a comment.
-        if next.strip_prefix(';').is_some_and(|item| item.trim_start().starts_with(quote)) {
-            return value;
-        }
-        if next.len() < after.len() && next.starts_with(['#', ';']) {
-            return inside;
-        }
-    }
-    rest.strip_suffix(quote).unwrap_or(value)
-}
 
 /// Replaces the variables in `text`. What a variable holds is never expanded again.
 pub(super) fn variables(text: &str, env: &[(String, String)]) -> Result<String, String> {

@@ -1,10 +1,11 @@
-//! Reads app.conf's syntax: sections, keys, comments and includes.
+//! Reads app.conf and the files that it includes.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::decode::{self, UNDECODABLE, trim};
+use skep_conf::{Kind, classify, decode};
+
 use super::{ConfigError, expand};
 
 const MAX_FILE_SIZE: u64 = 1 << 20;
@@ -62,9 +63,9 @@ impl Files<'_> {
         self.open.push(identity);
         // As in beego, an included file starts at the top, wherever the include stands.
         let mut section = String::new();
-        for (index, text) in decode::text(&bytes).split('\n').enumerate() {
+        for (index, text) in decode(&bytes).split('\n').enumerate() {
             let place = format!("{name}:{}", index + 1);
-            match classify(trim(text)) {
+            match classify(text) {
                 Err(problem) => self.faults.push(ConfigError::at(&place, problem)),
                 Ok(Kind::Blank) => {}
                 Ok(Kind::Section(name)) if name.eq_ignore_ascii_case("default") => section.clear(),
@@ -95,60 +96,4 @@ fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
         return Err(io::Error::other("a settings file can be at most 1 MiB"));
     }
     Ok(bytes)
-}
-
-enum Kind<'a> {
-    Blank,
-    Section(&'a str),
-    Include(&'a str),
-    Pair(&'a str, &'a str),
-}
-
-/// Errors never quote the line: it may be a password that lost its key.
-fn classify(line: &str) -> Result<Kind<'_>, &'static str> {
-    if is_comment(line) {
-        return Ok(Kind::Blank);
-    }
-    if line.contains('\0') {
-        return Err("this is neither UTF-8 nor UTF-16 text; save the file as UTF-8");
-    }
-    if let Some(rest) = line.strip_prefix('[') {
-        return match rest.split_once(']') {
-            Some((name, after)) if is_comment(trim(after)) => Ok(Kind::Section(name_of(name)?)),
-            _ => Err("a section is written `[name]`, alone on its line"),
-        };
-    }
-    if let Some(target) = include_target(line) {
-        return Ok(Kind::Include(target));
-    }
-    match line.split_once('=') {
-        Some((key, value)) => Ok(Kind::Pair(name_of(key)?, trim(value))),
-        None => Err("expected `key = value`, `[section]`, `include \"file\"` or a `#` comment"),
-    }
-}
-
-fn is_comment(text: &str) -> bool {
-    text.is_empty() || text.starts_with(['#', ';'])
-}
-
-fn include_target(line: &str) -> Option<&str> {
-    let (word, rest) = line.split_at_checked("include".len())?;
-    let target = trim(rest);
-    let is_include = word.eq_ignore_ascii_case("include")
-        && rest.starts_with(|c: char| c.is_whitespace() || c == '"')
-        && !target.starts_with('=');
-    is_include.then(|| expand::unquote(target))
-}
-
-fn name_of(text: &str) -> Result<&str, &'static str> {
-    let name = trim(text);
-    let fits = |c: char| c.is_alphanumeric() || matches!(c, '_' | '-' | '.');
-    if name.contains(UNDECODABLE) {
-        Err("the name has bytes that are not UTF-8; save the file as UTF-8")
-    } else if name.splitn(2, "::").all(|part| !part.is_empty() && part.chars().all(fits)) {
-        Ok(name)
-    } else {
-        Err("a key or section name is made of letters, digits, `_`, `-` and `.`; \
-             a comment starts with `#` or `;`")
-    }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Deserialize;
+use skep_conf::{UNDECODABLE, normalise, unquote};
 
-use super::decode::UNDECODABLE;
 use super::file::Line;
 use super::sources::variable;
 use super::{ConfigError, Entry, Sources, expand, mask, parse, spelled_as};
@@ -16,13 +16,6 @@ const PLAIN_VARIABLES: [(&str, &str); 3] =
 
 /// Names that are run modes even when their section has only the app's own keys.
 pub(super) const USUAL_MODES: [&str; 4] = ["dev", "prod", "test", "staging"];
-
-/// The one spelling of a key or section: lower case, with no `_` or `-`.
-pub(super) fn normalise(name: &str) -> String {
-    let name: String =
-        name.chars().filter(|c| !matches!(c, '_' | '-')).flat_map(char::to_lowercase).collect();
-    if name == "sqlconn" { "databaseurl".into() } else { name }
-}
 
 /// `section::key`, or `::key` at the top. The `::` also keeps `config` from nesting at dots.
 fn slot(name: &str) -> String {
@@ -55,7 +48,7 @@ impl Value {
 
     fn expanded(mut self, env: &[(String, String)]) -> Self {
         if self.in_file {
-            match expand::variables(expand::unquote(&self.text), env) {
+            match expand::variables(unquote(&self.text), env) {
                 Ok(text) => self.text = text,
                 Err(problem) => self.unusable = Some(problem),
             }

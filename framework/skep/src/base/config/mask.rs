@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::layers::normalise;
+use skep_conf::normalise;
 
 pub(super) const MASK: &str = "********";
 

@@ -1,7 +1,6 @@
 //! Settings: `conf/app.conf`, the environment and the defaults, as one typed [`Config`].
 
 mod app_struct;
-mod decode;
 mod error;
 mod expand;
 mod file;
@@ -19,11 +18,12 @@ mod warnings;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use skep_conf::normalise;
 
 pub use error::ConfigError;
 pub(crate) use error::Fault;
 pub(crate) use keys::MIN_SECRET_LENGTH;
-use layers::{Values, normalise};
+use layers::Values;
 use reader::Reader;
 pub use secret::Secret;
 pub use settings::{Config, LogFormat, LogRotation, StaticDir};

@@ -7,9 +7,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use ipnet::IpNet;
-
-use super::decode::trim;
-use super::expand::unquote;
+use skep_conf::{trim, unquote};
 
 pub(super) type Parsed<T> = Result<T, String>;
 

@@ -1,7 +1,9 @@
 //! Finds keys that are probably not doing what their author thinks.
 
+use skep_conf::normalise;
+
 use super::file::Line;
-use super::layers::{USUAL_MODES, Values, normalise};
+use super::layers::{USUAL_MODES, Values};
 use super::{Fault, spelled_as};
 
 /// beego's keys that change nothing here, with what to do instead.
