@@ -1,5 +1,7 @@
 //! Renders templates into planned changes.
 
+use std::collections::BTreeMap;
+
 use chrono::Utc;
 use tera::{Context, Delimiters, Tera};
 
@@ -8,6 +10,8 @@ use crate::project::{Project, TEMPLATES};
 use crate::{Result, source};
 
 const ENGINES: [&str; 3] = ["sqlite", "postgres", "mysql"];
+/// A file here takes the place of the framework's template of the same name.
+const OVERRIDES: &str = "templates/generate";
 
 pub(super) struct Writer<'a> {
     project: &'a Project,
@@ -30,12 +34,7 @@ impl<'a> Writer<'a> {
             comment_start: "<#".into(),
             comment_end: "#>".into(),
         })?;
-        let folder = format!("{TEMPLATES}/generate");
-        let mut texts = Vec::new();
-        for path in project.files(&folder).into_iter().filter(|path| path.ends_with(".tera")) {
-            texts.push((path[folder.len() + 1..].to_owned(), project.read(&path)?));
-        }
-        templates.add_raw_templates(texts)?;
+        templates.add_raw_templates(template_texts(project)?)?;
         let has_pages = project.has("views/layouts/base.html");
         Ok(Self {
             project,
@@ -115,4 +114,22 @@ impl<'a> Writer<'a> {
         }
         Ok(())
     }
+}
+
+/// The text of each template by its file name, from the project where it has its own.
+fn template_texts(project: &Project) -> Result<BTreeMap<String, String>> {
+    let folder = format!("{TEMPLATES}/generate");
+    let mut texts = BTreeMap::new();
+    for path in project.files(&folder).into_iter().filter(|path| path.ends_with(".tera")) {
+        texts.insert(path[folder.len() + 1..].to_owned(), project.read(&path)?);
+    }
+    // Hidden files belong to editors and to git.
+    for path in project.files(OVERRIDES).into_iter().filter(|path| !path.contains("/.")) {
+        let name = path.get(OVERRIDES.len() + 1..).unwrap_or_default();
+        let text = texts.get_mut(name).ok_or_else(|| {
+            format!("{path} overrides no template; name it after a file in {folder}, or remove it")
+        })?;
+        *text = project.read(&path)?;
+    }
+    Ok(texts)
 }
