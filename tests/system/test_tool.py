@@ -1,5 +1,6 @@
 """`cargo skep`, and the tutorial, in fresh projects."""
 
+import json
 import re
 import shutil
 import signal
@@ -58,6 +59,32 @@ def test_a_project_can_keep_one_engine(tmp_path):
     shell(project, """rm -r models/migrations/{postgres,mysql}; sed -i 's/^default = .*/default = ["sqlite"]/' app/Cargo.toml""")
     shell(project, f"cargo skep generate model note text; {CHECKS}")
     assert [path.name for path in (project / "models/migrations").iterdir()] == ["sqlite"]
+
+
+def override(project, name, text):
+    (project / "templates/generate").mkdir(parents=True)
+    (project / "templates/generate" / name).write_text(text)
+
+
+def test_a_template_of_the_project_takes_the_place_of_the_frameworks(tmp_path):
+    project = new(tmp_path, "blog")
+    override(project, "action.html.tera", "<h2><< action.label >></h2>")
+    assert tool(project, "generate", "controller", "reports", "monthly").returncode == 0
+    assert (project / "views/reports/monthly.html").read_text() == "<h2>Monthly</h2>\n"
+
+
+def test_a_template_that_overrides_nothing_is_refused_by_name(tmp_path):
+    project = new(tmp_path, "blog")
+    override(project, "modle.rs.tera", "")
+    refused = tool(project, "generate", "model", "note", "text")
+    assert refused.returncode == 1 and "templates/generate/modle.rs.tera overrides no template" in refused.stderr
+
+
+def test_cargo_test_in_a_project_leaves_out_the_framework(tmp_path):
+    project = new(tmp_path, "blog")
+    metadata = json.loads(subprocess.check_output(["cargo", "metadata", "--no-deps", "--format-version=1"], cwd=project))
+    tested = {package["name"] for package in metadata["packages"] if package["id"] in metadata["workspace_default_members"]}
+    assert tested == {"blog", "controllers", "models", "routers", "tests"}
 
 
 def apply_diff(project, diff):

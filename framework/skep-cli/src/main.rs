@@ -5,12 +5,15 @@ mod changes;
 mod conf;
 mod dev;
 mod generate;
+mod git;
+mod lock;
 mod names;
 mod new;
 mod pack;
 mod project;
 mod rename;
 mod source;
+mod upgrade;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -49,22 +52,28 @@ enum Command {
     Dev,
     /// Write NAME.tar.gz, ready for production
     Pack,
+    /// Replace framework/ with that of a newer Skep
+    Upgrade(upgrade::Arguments),
 }
 
 fn main() -> ExitCode {
     let Arguments { command } = Arguments::parse();
-    let outcome = Project::find().and_then(|project| match command {
-        Command::New { folder, api } => new::run(&project, &folder, api),
-        Command::Rename { name } => rename::run(&project, &name),
-        Command::Generate(arguments) => generate::run(&project, arguments),
-        Command::Dev => dev::run(&project),
-        Command::Pack => pack::run(&project),
-    });
-    match outcome {
+    match run(command) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");
             ExitCode::FAILURE
         }
+    }
+}
+
+fn run(command: Command) -> Result<()> {
+    match command {
+        Command::New { folder, api } => new::run(&Project::find()?, &folder, api),
+        Command::Rename { name } => rename::run(&Project::find()?, &name),
+        Command::Generate(arguments) => generate::run(&Project::find()?, arguments),
+        Command::Dev => dev::run(&Project::find()?),
+        Command::Pack => pack::run(&Project::find()?),
+        Command::Upgrade(arguments) => upgrade::run(&arguments),
     }
 }

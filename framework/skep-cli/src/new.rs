@@ -4,16 +4,19 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use crate::changes::{Changes, write};
+use crate::lock::{self, Lock};
 use crate::project::{Project, TEMPLATES, is_private};
 use crate::{Result, conf, names, rename};
 
 const COPIED: &str = ".cargo .ci .dockerignore .gitattributes .github .gitignore Cargo.lock Cargo.toml Dockerfile LICENSE \
-    app clippy.toml conf controllers docs framework logs/.gitkeep models routers rustfmt.toml static tests views";
+    app clippy.toml conf controllers docs framework logs/.gitkeep models routers rustfmt.toml skep.lock static \
+    templates tests views";
 /// Skep's own measurements and pictures, and the checks of the starter itself.
 const LEFT_OUT: &str =
     ".ci/starter docs/images docs/performance.md framework/skep/fuzz tests/bench tests/system";
-const PAGES: &str = "static views controllers/src/account.rs controllers/src/api_docs.rs controllers/src/auth/credentials.rs \
+/// What `--api` leaves out. The files that name these have a version in `templates/api`.
+const PAGES: &str = "static views app/build.rs \
+    controllers/src/account.rs controllers/src/api_docs.rs controllers/src/auth/credentials.rs \
     controllers/src/auth/session.rs controllers/src/home.rs controllers/src/login.rs controllers/src/page.rs \
     controllers/src/signup.rs controllers/src/users.rs tests/src/accounts.rs tests/src/pages.rs tests/src/sign_in.rs \
     tests/src/users.rs";
@@ -48,67 +51,28 @@ fn fill(project: &Project, fresh: &Project, api: bool) -> Result<()> {
     let is_below = |path: &str, list| {
         Path::new(path).ancestors().any(|start| names::is_among(&start.to_string_lossy(), list))
     };
-    let copy = |from: &str, to: &str| -> Result<()> {
-        let mut bytes = project.bytes(from)?;
-        if to.starts_with("conf/") {
+    for path in COPIED.split_whitespace().flat_map(|top| project.files(top)) {
+        if is_private(&path) || is_below(&path, LEFT_OUT) || api && is_below(&path, PAGES) {
+            continue;
+        }
+        let mut bytes = project.bytes(&path)?;
+        if path.starts_with("conf/") {
             bytes =
                 conf::without_secret(&conf::without_secret(&bytes, "secret_key"), "admin_password");
         }
-        let target = fresh.root.join(to);
-        let written = write(&target, &bytes).and_then(|()| {
-            fs::set_permissions(&target, project.root.join(from).metadata()?.permissions())
-        });
-        Ok(written.map_err(|error| format!("cannot write {}: {error}", target.display()))?)
-    };
-    for path in COPIED.split_whitespace().flat_map(|top| project.files(top)) {
-        if !(is_private(&path) || is_below(&path, LEFT_OUT) || api && is_below(&path, PAGES)) {
-            copy(&path, &path)?;
-        }
+        project.copy_as(&path, &fresh.root.join(&path), &bytes)?;
     }
+    // Each file of an overlay takes the place of the whole file at the same path.
     for overlay in
         ["new"].into_iter().chain(api.then_some("api")).map(|name| format!("{TEMPLATES}/{name}"))
     {
-        project
-            .files(&overlay)
-            .iter()
-            .try_for_each(|path| copy(path, &path[overlay.len() + 1..]))?;
-    }
-
-    let mut changes = Changes::new(fresh);
-    changes.edit(".ci/run", |text| {
-        Ok(without_lines(text, &[".ci/starter"]).trim_end().to_owned() + "\n")
-    })?;
-    if api {
-        changes.edit("app/src/lib.rs", |text| Ok(without_lines(text, &["embed!("])))?;
-        changes.edit("controllers/src/api/mod.rs", |text| {
-            Ok(without_lines(text, &["::description;"]))
-        })?;
-        changes.edit("tests/src/support.rs", |text| {
-            let start = text.split("pub async fn try_sign_in").next().unwrap_or(text);
-            Ok(start.replace("Client, TestApp, TestResponse", "TestApp"))
-        })?;
-        for path in ["controllers/src/lib.rs", "tests/src/lib.rs"] {
-            changes.edit(path, |text| Ok(without_missing_modules(fresh, path, text)))?;
+        for path in project.files(&overlay) {
+            project.copy(&path, &fresh.root.join(&path[overlay.len() + 1..]))?;
         }
-        fs::remove_file(fresh.root.join("app/build.rs"))?;
     }
-    changes.apply()
-}
-
-fn without_lines(text: &str, marks: &[impl AsRef<str>]) -> String {
-    text.split_inclusive('\n')
-        .filter(|line| !marks.iter().any(|mark| line.contains(mark.as_ref())))
-        .collect()
-}
-
-fn without_missing_modules(project: &Project, path: &str, text: &str) -> String {
-    let modules = text.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';'));
-    let missing =
-        modules.filter(|module| !project.has(&path.replace("lib.rs", &format!("{module}.rs"))));
-    without_lines(
-        text,
-        &missing
-            .flat_map(|module| [format!("mod {module};"), format!("use {module}::")])
-            .collect::<Vec<_>>(),
-    )
+    // A record that was copied along stays, so that edits to the framework still show as edits.
+    if !fresh.has(lock::FILE) {
+        fs::write(fresh.root.join(lock::FILE), Lock::of_copy(fresh, project)?.to_string())?;
+    }
+    Ok(())
 }

@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::Result;
+use crate::changes::write;
 
 pub(crate) const TEMPLATES: &str = "framework/skep-cli/templates";
 
@@ -21,6 +22,16 @@ impl Project {
                 .ok_or("no project is here; run this in a folder that has app/Cargo.toml")?
                 .into(),
         })
+    }
+
+    /// The project whose top folder is `folder`.
+    pub(crate) fn at(folder: &Path) -> Result<Self> {
+        if !folder.join("app/Cargo.toml").is_file() {
+            return Err(
+                format!("{} is not a project: it has no app/Cargo.toml", folder.display()).into()
+            );
+        }
+        Ok(Self { root: std::path::absolute(folder)? })
     }
 
     /// The name of the app's package and binary.
@@ -44,6 +55,19 @@ impl Project {
         let text = String::from_utf8(self.bytes(path)?)
             .map_err(|_| format!("{path} is not UTF-8; save it as UTF-8"))?;
         Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))
+    }
+
+    /// Copies a file to `target`, with its permissions.
+    pub(crate) fn copy(&self, path: &str, target: &Path) -> Result<()> {
+        self.copy_as(path, target, &self.bytes(path)?)
+    }
+
+    /// Writes `bytes` to `target`, with the permissions of the file at `path`.
+    pub(crate) fn copy_as(&self, path: &str, target: &Path, bytes: &[u8]) -> Result<()> {
+        let written = write(target, bytes).and_then(|()| {
+            fs::set_permissions(target, self.root.join(path).metadata()?.permissions())
+        });
+        Ok(written.map_err(|error| format!("cannot write {}: {error}", target.display()))?)
     }
 
     /// The files at or below `path`, with `/` between folders. Links that lead outside it are left out.

@@ -1,0 +1,26 @@
+//! Puts the app together. `main` runs it, and the tests boot the very same thing.
+
+mod commands;
+mod health;
+mod hooks;
+mod tasks;
+
+use skep::prelude::*;
+
+/// The system's allocator would take a fifth of a page's time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+pub fn app() -> App {
+    App::new()
+        .name("Skep")
+        .version(env!("CARGO_PKG_VERSION"))
+        .settings::<controllers::Settings>()
+        .migrations(models::migrations())
+        .routes(routers::routes)
+        .on_start("adopt_users", hooks::adopt_users)
+        .on_start("sample_users", hooks::add_sample_users)
+        .tasks(tasks::all)
+        .health_check("users_table", health::users_table)
+        .commands(commands::run)
+}

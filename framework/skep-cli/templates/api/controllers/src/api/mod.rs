@@ -1,0 +1,7 @@
+//! The JSON API and its OpenAPI description.
+
+mod openapi;
+mod users;
+
+pub use openapi::openapi;
+pub use users::UsersController;
