@@ -61,6 +61,17 @@ def test_a_project_can_keep_one_engine(tmp_path):
     assert [path.name for path in (project / "models/migrations").iterdir()] == ["sqlite"]
 
 
+def test_an_api_project_has_all_of_the_app_but_its_pages():
+    lines = [line for line in (ROOT / "app/src/lib.rs").read_text().splitlines() if "embed!" not in line]
+    assert (ROOT / "framework/skep-cli/templates/api/app/src/lib.rs").read_text().splitlines() == lines
+
+
+def test_an_api_project_declares_every_test_file(tmp_path):
+    folder = new(tmp_path, "shop", "--api") / "tests/src"
+    declared = re.findall(r"^mod (\w+);", (folder / "lib.rs").read_text(), re.M)
+    assert {path.stem for path in folder.iterdir()} == {"lib", *declared}
+
+
 def override(project, name, text):
     (project / "templates/generate").mkdir(parents=True)
     (project / "templates/generate" / name).write_text(text)

@@ -1,11 +1,14 @@
 //! Puts the app together. `main` runs it, and the tests boot the very same thing.
 
+mod adoption;
 mod commands;
 mod health;
 mod hooks;
 mod tasks;
 
 use skep::prelude::*;
+
+use crate::adoption::AdoptUsers;
 
 /// The system's allocator would take a fifth of a page's time.
 #[global_allocator]
@@ -18,8 +21,9 @@ pub fn app() -> App {
         .settings::<controllers::Settings>()
         .migrations(models::migrations())
         .routes(routers::routes)
-        .on_start("adopt_users", hooks::adopt_users)
+        .adopt_users()
         .on_start("sample_users", hooks::add_sample_users)
+        .settings::<tasks::Settings>()
         .tasks(tasks::all)
         .health_check("users_table", health::users_table)
         .commands(commands::run)

@@ -2,8 +2,10 @@
 
 pub mod api;
 pub mod auth;
+mod password;
 mod profile;
 mod settings;
 mod user_input;
 
+pub use password::hash_password;
 pub use settings::Settings;

@@ -1,5 +1,6 @@
 //! Starts the app, and makes users.
 
+use controllers::hash_password;
 use models::{ApiToken, PasswordHash, Role, User};
 use skep::orm::Model;
 use skep::testing::{Builder, TestApp};
@@ -20,7 +21,7 @@ pub async fn start() -> TestApp {
 }
 
 pub async fn create_user(app: &TestApp, name: &str, role: Role) -> User {
-    let hash = PasswordHash::new(app.site().passwords().hash(PASSWORD).await.unwrap());
+    let hash = hash_password(app.site(), PASSWORD).await.unwrap();
     User::create(app.db(), name, hash, role).await.unwrap()
 }
 
