@@ -113,6 +113,13 @@ def test_work_outside_the_framework_is_kept(project, newer):
     assert (project / "app/src/lib.rs").read_text().endswith("// Changed.\n")
 
 
+def test_what_no_lock_lists_is_kept_with_the_old_files(project, newer):
+    (project / "framework/skep/.git").mkdir()
+    (project / "framework/skep/.git/mine").write_text("Mine")
+    upgrade(project, newer)
+    assert [path.read_text() for path in project.glob("target/skep-upgrade-*/framework/skep/.git/mine")] == ["Mine"]
+
+
 def test_a_rename_does_not_hide_an_edit(project, newer):
     append(project / LIB)
     assert tool(project, "rename", "store").returncode == 0

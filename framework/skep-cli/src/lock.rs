@@ -46,7 +46,7 @@ impl Lock {
         } else {
             Err(format!(
                 "{} has no {FILE}, so edits to framework/ cannot be found; restore the file, \
-                 or run `cargo skep rename NAME` there, which writes one",
+                 or run `cargo skep rename NAME` there, which records framework/ as it is now, edits included",
                 project.root.display()
             )
             .into())

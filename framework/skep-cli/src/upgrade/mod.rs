@@ -49,9 +49,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<()> {
         return Ok(());
     }
     let notes = if source.has(steps::FILE) { source.read(steps::FILE)? } else { String::new() };
-    staged.install(&project, &new)?;
+    let kept = staged.install(&project, &new)?;
 
     println!("Upgraded framework/ from {} to {}.", old.label(), new.label());
+    println!("The old files are in {}.", kept.display());
     for (version, text) in steps::between(&notes, old.version, new.version) {
         println!("\nSteps for {version}:\n\n{text}");
     }

@@ -33,7 +33,8 @@ impl Staged {
         Ok(Self { folder, files })
     }
 
-    pub(super) fn install(self, project: &Project, lock: &Lock) -> Result<()> {
+    /// Returns the folder that has the old files.
+    pub(super) fn install(self, project: &Project, lock: &Lock) -> Result<PathBuf> {
         fs::write(self.files.root.join(lock::FILE), lock.to_string())?;
         // Cargo starts from the project's own lock file, so that the app's crates keep their versions.
         if project.has("Cargo.lock") {
@@ -48,7 +49,7 @@ impl Staged {
         let mut moves = Vec::new();
         let outcome =
             self.swap(project, &mut moves).and_then(|()| update_cargo_lock(project, &interrupted));
-        let Err(error) = outcome else { return Ok(()) };
+        let Err(error) = outcome else { return Ok(self.put_away(project)) };
         match moves.iter().rev().try_for_each(|(from, to)| fs::rename(to, from)) {
             Ok(()) => Err(format!("{error}\nNothing was changed.").into()),
             Err(cause) => Err(format!(
@@ -57,6 +58,15 @@ impl Staged {
             )
             .into()),
         }
+    }
+
+    /// The old folder can hold what no lock lists, such as links and files that git ignores.
+    fn put_away(self, project: &Project) -> PathBuf {
+        let (old, target) = (self.folder.keep(), project.root.join("target"));
+        let name = old.file_name().unwrap_or_default().to_string_lossy();
+        let place = target.join(name.trim_start_matches('.'));
+        let moved = fs::create_dir_all(&target).and_then(|()| fs::rename(&old, &place));
+        if moved.is_ok() { place } else { old }
     }
 
     /// Notes each rename in `moves`, so that it can be undone.

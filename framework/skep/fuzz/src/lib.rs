@@ -20,6 +20,12 @@ use params::Params;
 use path::CleanPath;
 use pattern::Pattern;
 
+/// The settings of an app.
+#[derive(serde::Deserialize)]
+struct Own {
+    own: Option<String>,
+}
+
 // The little that those files need from the rest of the framework.
 type Result<T> = std::result::Result<T, std::io::Error>;
 
@@ -47,7 +53,7 @@ pub fn conf(file: &[u8]) {
         let env = vec![("A".to_owned(), "1".to_owned())];
         let loaded = config::Config::load(
             &config::Sources { file: Some(path), env, ..Default::default() },
-            &["own"],
+            &[config::Declared::of::<Own>()],
         );
         loaded.map(|config| format!("{:?}", config.entries())).map_err(|error| error.to_string())
     };
