@@ -1,6 +1,5 @@
 //! The responder that renders a template.
 
-pub(crate) mod fold;
 pub(crate) mod helpers;
 
 use std::borrow::Cow;

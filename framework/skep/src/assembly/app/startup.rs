@@ -141,7 +141,7 @@ impl App {
         );
         let static_files = StaticFiles::new(&config, self.own.static_files.unwrap_or_default())?;
         if purpose == Purpose::Serve {
-            views.prepare(|text| view::fold::all(text, &routes, &static_files))?;
+            views.current()?;
         }
 
         let keys = Keys::load(&config)?;

@@ -1,6 +1,6 @@
 //! Collects lines and writes them in batches on a thread of its own.
 //!
-//! tracing-appender's writer makes an allocation, a channel send and a system call per line.
+//! tracing-appender's writer cannot be flushed while it runs, and makes a system call per line.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 use std::time::Duration;
