@@ -86,7 +86,8 @@ class Postgres(Server):
 class PgBouncer(Server):
     """In transaction mode, with every other setting at its default."""
 
-    stop_signal = signal.SIGQUIT
+    # SIGTERM waits for the clients in newer versions, and a background job ignores SIGQUIT.
+    stop_signal = signal.SIGKILL
 
     def __init__(self, behind: Server, pool_size: int) -> None:
         self.behind, self.pool_size = behind, pool_size
