@@ -73,7 +73,7 @@ def faults(source):
 
 
 def test_every_module_is_in_a_layer():
-    assert sorted(entry.name for entry in SOURCE.iterdir() if entry.suffix != ".md") == sorted([*LAYERS, "lib.rs"])
+    assert {file.relative_to(SOURCE).parts[0] for file in SOURCE.glob("**/*.rs")} == {*LAYERS, "lib.rs"}
 
 
 def test_imports_go_one_way():
