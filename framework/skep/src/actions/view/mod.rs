@@ -1,5 +1,6 @@
 //! The responder that renders a template.
 
+pub(crate) mod fold;
 pub(crate) mod helpers;
 
 use std::borrow::Cow;

@@ -141,7 +141,7 @@ impl App {
         );
         let static_files = StaticFiles::new(&config, self.own.static_files.unwrap_or_default())?;
         if purpose == Purpose::Serve {
-            views.current()?;
+            views.prepare(|text| view::fold::all(text, &routes, &static_files))?;
         }
 
         let keys = Keys::load(&config)?;

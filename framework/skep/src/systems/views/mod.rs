@@ -55,6 +55,18 @@ impl Views {
         }
     }
 
+    /// Compiles the views before the port opens. Dev leaves them as written, for its error pages.
+    pub(crate) fn prepare(&self, rewrite: impl Fn(&str) -> String) -> Compiled {
+        if let Cache::Once(cell) = &self.cache {
+            let mut sources = self.folder.read()?;
+            for text in sources.values_mut() {
+                *text = rewrite(text);
+            }
+            cell.get_or_init(|| self.compile(&sources));
+        }
+        self.current()
+    }
+
     pub(crate) fn current(&self) -> Compiled {
         match &self.cache {
             Cache::Once(cell) => cell.get_or_init(|| self.compile(&self.folder.read()?)).clone(),
