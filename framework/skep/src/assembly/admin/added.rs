@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use actix_web::http::{StatusCode, header};
+use actix_web::http::StatusCode;
 use actix_web::web::{Bytes, Data, Path};
 use actix_web::{HttpMessage, HttpRequest};
 use futures_util::future::BoxFuture;
@@ -10,9 +10,8 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::Console;
-use super::render::wants_json;
+use super::render::{back_to, wants_json};
 use crate::base::error::panic_text;
-use crate::base::respond::accept;
 use crate::{Error, OrNotFound, Params, Response, Result, Site, View};
 
 const BUILT_IN: [&str; 9] =
@@ -150,10 +149,5 @@ pub(super) async fn act(
         return Err(Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "Send the values as a form."));
     }
     console.run(action, &form).await?;
-    if !wants_json(&req) && accept::preferred(&req, &["html"]).is_some() {
-        return Ok(Response::SeeOther()
-            .insert_header((header::LOCATION, format!("/{}", page.name)))
-            .finish());
-    }
-    Ok(Response::NoContent().finish())
+    Ok(back_to(&format!("/{}", page.name), &req).unwrap_or_else(|| Response::NoContent().finish()))
 }

@@ -3,17 +3,16 @@
 use std::time::Duration;
 
 use actix_web::HttpRequest;
-use actix_web::http::{StatusCode, header};
+use actix_web::http::StatusCode;
 use actix_web::web::{Data, Path};
 use serde_json::{Value, json};
 use tokio::time::timeout;
 
 use super::process::Process;
-use super::render::{query, wants_json};
+use super::render::{back_to, query};
 use super::{Console, chart};
 use crate::actions::health;
 use crate::base::error::describe;
-use crate::base::respond::accept;
 use crate::systems::stats::Row;
 use crate::systems::tasks::Trigger;
 use crate::{Error, Response, Result, Site};
@@ -103,10 +102,7 @@ pub(super) async fn run_task(
         Ok(_) => return Err(Error::new(StatusCode::CONFLICT, "The task is running already.")),
         Err(_) => StatusCode::ACCEPTED,
     };
-    if !wants_json(&req) && accept::preferred(&req, &["html"]).is_some() {
-        return Ok(Response::SeeOther().insert_header((header::LOCATION, "/task")).finish());
-    }
-    Ok(Response::build(status).json(runner.status()))
+    Ok(back_to("/task", &req).unwrap_or_else(|| Response::build(status).json(runner.status())))
 }
 
 pub(super) async fn sessions(console: Data<Console>, req: HttpRequest) -> Result<Response> {

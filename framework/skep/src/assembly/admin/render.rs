@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use actix_web::body::BoxBody;
 use actix_web::http::StatusCode;
-use actix_web::http::header::{CONTENT_TYPE, HeaderValue};
+use actix_web::http::header::{CONTENT_TYPE, HeaderValue, LOCATION};
 use actix_web::{HttpRequest, web};
 use serde_json::{Value, json};
 use tera::{Context, Kwargs, State, Tera};
@@ -94,6 +94,12 @@ pub(super) fn wants_json(req: &HttpRequest) -> bool {
         || accept::preferred(req, &["html", "json"]) == Some("json"),
         |format| format == "json",
     )
+}
+
+/// Sends a browser back to the page that its form was on. A script gets no redirect.
+pub(super) fn back_to(page: &str, req: &HttpRequest) -> Option<Response> {
+    (!wants_json(req) && accept::preferred(req, &["html"]).is_some())
+        .then(|| Response::SeeOther().insert_header((LOCATION, page)).finish())
 }
 
 pub(super) fn query(req: &HttpRequest, name: &str) -> Option<String> {
