@@ -35,8 +35,12 @@ impl Guard {
     /// Puts text on the console after the lines so far, and says whether the log has a console.
     pub(crate) fn show(&self, text: &str) -> bool {
         self.0.as_ref().is_some_and(|queue| {
-            queue.write(&mut String::new());
-            queue.output().show(&format!("{text}\n"))
+            let was_batching = queue.stop_batching();
+            let has_console = queue.output().show(&format!("{text}\n"));
+            if was_batching {
+                queue.start_batching();
+            }
+            has_console
         })
     }
 }
