@@ -70,6 +70,10 @@ pub trait Executor: Send + Sync {
     fn pool(&self) -> Option<&Db> {
         None
     }
+
+    /// Makes a transaction fail as if a statement had.
+    #[doc(hidden)]
+    fn abandon(&self) {}
 }
 
 /// How busy a pool is.
@@ -242,6 +246,10 @@ impl<E: Executor + ?Sized> Executor for &E {
 
     fn pool(&self) -> Option<&Db> {
         (**self).pool()
+    }
+
+    fn abandon(&self) {
+        (**self).abandon();
     }
 }
 

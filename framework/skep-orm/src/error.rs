@@ -1,6 +1,6 @@
 //! The errors that callers tell apart, the same on every engine.
 
-use crate::trouble::Trouble;
+use crate::trouble::{Trouble, is_deadlock};
 use crate::{AnyColumn, BoxError, Model, explain};
 
 /// The result of a database call.
@@ -8,8 +8,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a database call failed.
 ///
-/// When an action passes one on with `?`, `NotFound` answers 404, the two violations answer
-/// 409, `Unavailable` answers 503, and `Other` answers 500.
+/// When an action passes one on with `?`, `NotFound` answers 404, the two violations and `Stale`
+/// answer 409, `Invalid` answers 422, `Deadlock` and `Unavailable` answer 503, and `Other` answers 500.
 ///
 /// ```
 /// # use skep_orm::prelude::*;
@@ -43,6 +43,22 @@ pub enum Error {
     /// The row refers to one that does not exist, or another row still refers to it.
     #[error("a foreign key refused the change: {0}")]
     ForeignKeyViolation(#[source] BoxError),
+    /// The model's rules refuse the row: a hook, a `length` or a `precision`.
+    #[error("{}{message}", field.map(|field| format!("{field}: ")).unwrap_or_default())]
+    #[non_exhaustive]
+    Invalid {
+        /// The field that is wrong, unless the row as a whole is.
+        field: Option<&'static str>,
+        /// A sentence that a visitor may be shown.
+        message: String,
+    },
+    /// The row's `version` has changed since it was read. Nothing was written.
+    #[error("someone else has changed the row since it was read")]
+    Stale,
+    /// A deadlock or a serialisation failure ended the transaction.
+    /// [`Db::transaction`](crate::Db::transaction) starts it again.
+    #[error("the transaction got in the way of another, and was rolled back: {0}")]
+    Deadlock(#[source] BoxError),
     /// The server does not answer in time or takes no writes, or no connection came free.
     /// A later try may work.
     #[error("the database is unavailable: {0}")]
@@ -74,6 +90,17 @@ impl Error {
             if columns.iter().any(|column| column.eq_ignore_ascii_case(name)))
     }
 
+    /// [`Error::Invalid`] for one field. [`Hooks`](crate::Hooks) has an example.
+    pub fn invalid<M: Model>(column: impl AnyColumn<M>, message: impl Into<String>) -> Self {
+        let field = Some(M::table().facts[column.index()].field);
+        Self::Invalid { field, message: message.into() }
+    }
+
+    /// [`Error::Invalid`] for a row as a whole.
+    pub fn refused(message: impl Into<String>) -> Self {
+        Self::Invalid { field: None, message: message.into() }
+    }
+
     pub(crate) fn other(cause: impl Into<BoxError>) -> Self {
         Self::Other(cause.into())
     }
@@ -94,6 +121,7 @@ impl From<sqlx::Error> for Error {
             Sqlx::Database(cause) if cause.is_foreign_key_violation() => {
                 Self::ForeignKeyViolation(error.into())
             }
+            Sqlx::Database(cause) if is_deadlock(cause.as_ref()) => Self::Deadlock(error.into()),
             _ if Trouble::of(&error).is_some() => Self::unavailable(error),
             _ => Self::other(error),
         }

@@ -106,7 +106,7 @@ pub(crate) fn missing_column(error: &sqlx::Error, table: &Table) -> Option<Error
     let table = table.name;
     Some(Error::other(format!(
         "the table `{table}` has no column `{column}`, which its model has. Run `migrate`, or add \
-         the column in a new migration: `cargo skep generate migration add_{column}_to_{table}`"
+         the column in a new migration: `migrate make add_{column}_to_{table}`"
     )))
 }
 

@@ -4,6 +4,7 @@
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
 
+use crate::facts::Shape;
 use crate::{BoxError, Decimal, Kind, Uuid, Value};
 
 /// A type that can be a model's field. Derive it for a newtype or a plain enum.
@@ -16,6 +17,8 @@ pub trait Field: Sized + Send + Sync + 'static {
     type Plain: Field;
     /// The type of the values that it makes.
     const KIND: Kind;
+    #[doc(hidden)]
+    const SHAPE: Shape = Shape::of("");
 
     /// The value to store.
     fn to_value(&self) -> Value;
@@ -52,6 +55,7 @@ impl Operand<String> for &str {
 impl<T: Field> Field for Option<T> {
     type Plain = T;
     const KIND: Kind = T::KIND;
+    const SHAPE: Shape = Shape { is_optional: true, ..T::SHAPE };
 
     fn to_value(&self) -> Value {
         self.as_ref().map_or(Value::Null(T::KIND), T::to_value)
@@ -68,6 +72,7 @@ macro_rules! field {
         impl Field for $type {
             type Plain = Self;
             const KIND: Kind = Kind::$kind;
+            const SHAPE: Shape = Shape::of(stringify!($type));
 
             fn to_value(&self) -> Value {
                 Value::$kind(self.clone().into())

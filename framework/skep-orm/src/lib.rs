@@ -25,7 +25,9 @@ mod db;
 mod driver;
 mod error;
 mod explain;
+mod facts;
 mod field;
+mod hooks;
 mod link;
 mod log;
 mod migrate;
@@ -35,6 +37,8 @@ mod pool;
 mod query;
 mod raw;
 mod row;
+mod save;
+mod savepoint;
 pub mod schema;
 mod statement;
 mod table;
@@ -51,6 +55,7 @@ pub use db::{Db, Executor, PoolStatus};
 pub use driver::{Connection, Engine};
 pub use error::{Error, Result};
 pub use field::{Field, Operand};
+pub use hooks::Hooks;
 pub use log::quietly;
 pub use migrate::{Migrations, Replacement, Status};
 pub use model::Model;
@@ -59,6 +64,7 @@ pub use query::{AnyColumn, Change, Column, Filter, KeysetPage, Order, Page, Quer
 pub use raw::{Sql, sql};
 pub use row::{FromRow, Row};
 pub use rust_decimal::Decimal;
+pub use savepoint::Savepoint;
 #[doc = include_str!("derive_field.md")]
 pub use skep_macros::Field;
 #[doc = include_str!("derive_model.md")]
@@ -81,5 +87,9 @@ pub mod prelude {
 /// What the macros' output calls. Not for apps: it changes without notice.
 #[doc(hidden)]
 pub mod __private {
+    pub use inventory;
+
+    pub use crate::facts::*;
+    pub use crate::hooks::{HasHooks, Hooked};
     pub use crate::table::Table;
 }

@@ -1,15 +1,15 @@
 //! A struct that is bound to a table.
 
+use crate::hooks::Hooked;
+use crate::save::{self, values};
 use crate::table::Table;
+use crate::transaction::Together;
 use crate::{
     AnyColumn, BoxError, Column, Error, Executor, Field, FromRow, Operand, Query, Result, Value,
 };
 
 /// A struct that is bound to a table by `#[derive(Model)]`.
 ///
-/// On the struct, `#[model(table = "posts")]` names the table. On a field, `#[model(..)]` takes
-/// `key` (else the field `id` is the key), `column = "name"`, `skip`, `created`, `updated`, and
-/// `or_default`, which reads NULL as the type's default.
 /// Each field gets a [`Column`] constant: `title` is `Post::TITLE`.
 ///
 /// The [derive macro](macro@crate::Model) describes each attribute.
@@ -36,7 +36,8 @@ use crate::{
 ///
 /// Every method that runs a statement gives [`Error::Unavailable`] if the database does not
 /// answer, and [`Error::Other`] if the table does not fit the struct. A write gives
-/// [`Error::UniqueViolation`] or [`Error::ForeignKeyViolation`] if a constraint refuses it.
+/// [`Error::UniqueViolation`] or [`Error::ForeignKeyViolation`] if a constraint refuses it, and
+/// [`Error::Invalid`] if a hook, a `length` or a `precision` does.
 pub trait Model: FromRow + Send + Sync + 'static {
     /// The type of the primary key.
     type Key: Field;
@@ -49,6 +50,11 @@ pub trait Model: FromRow + Send + Sync + 'static {
 
     #[doc(hidden)]
     fn set_column(&mut self, column: usize, value: Value) -> Result<(), BoxError>;
+
+    #[doc(hidden)]
+    fn hooked() -> Option<Hooked<Self>> {
+        None
+    }
 
     /// Starts a query over every row.
     fn query() -> Query<Self> {
@@ -114,9 +120,40 @@ pub trait Model: FromRow + Send + Sync + 'static {
     /// It gives [`Error::UniqueViolation`] if the key or a unique value is taken, and
     /// [`Error::ForeignKeyViolation`] if the row refers to one that does not exist.
     fn insert(mut self, db: &dyn Executor) -> impl Future<Output = Result<Self>> + Send {
+        async move { save::insert(&mut self, db, &[]).await.map(|()| self) }
+    }
+
+    /// As [`insert`](Self::insert), but these columns get the database's defaults, which it reads back.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text DEFAULT 'Untitled', views integer)")
+    /// #     .execute(&db).await?;
+    /// let draft = Post { id: 0, title: String::new(), views: 0 };
+    /// assert_eq!(draft.insert_with_defaults(&db, &[&Post::TITLE]).await?.title, "Untitled");
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// It gives [`Error::Other`] if one of them is the key, or is required and has no default.
+    fn insert_with_defaults(
+        mut self,
+        db: &dyn Executor,
+        columns: &[&dyn AnyColumn<Self>],
+    ) -> impl Future<Output = Result<Self>> + Send {
+        let columns = indexes(columns);
         async move {
-            let filled = Self::table().insert(db, values(&self)).await?;
-            fill(&mut self, filled).map(|()| self)
+            if columns.iter().any(|column| Self::table().keys.contains(column)) {
+                return Err(Error::other(
+                    "the key cannot be left out; an integer key of 0 gets a new one",
+                ));
+            }
+            save::insert(&mut self, db, &columns).await.map(|()| self)
         }
     }
 
@@ -125,11 +162,22 @@ pub trait Model: FromRow + Send + Sync + 'static {
         db: &dyn Executor,
         rows: impl IntoIterator<Item = Self, IntoIter: Send>,
     ) -> impl Future<Output = Result<u64>> + Send {
-        let mut rows = rows.into_iter().map(|row| values(&row));
-        async move { Self::table().insert_many(db, &mut rows).await }
+        let rows = rows.into_iter();
+        async move {
+            let Some(hooked) = Self::hooked() else {
+                return Self::table().insert_many(db, &mut rows.map(|row| values(&row))).await;
+            };
+            let (together, mut count) = (Together::begin(db).await?, 0);
+            for mut row in rows {
+                (hooked.insert)(&mut row, together.db(), &[]).await?;
+                count += 1;
+            }
+            together.end().await.map(|()| count)
+        }
     }
 
-    /// Writes every column, or gives [`Error::NotFound`] if the row is gone.
+    /// Writes every column. It gives [`Error::NotFound`] if the row is gone, and [`Error::Stale`] if
+    /// its `version` has changed since it was read.
     ///
     /// ```
     /// # use skep_orm::prelude::*;
@@ -149,7 +197,7 @@ pub trait Model: FromRow + Send + Sync + 'static {
     /// # Ok(()) }
     /// ```
     fn update(&mut self, db: &dyn Executor) -> impl Future<Output = Result<()>> + Send {
-        write(self, db, Self::table().changeable().collect())
+        save::update(self, db, Self::table().changeable().collect())
     }
 
     /// Writes these columns only, so that it cannot undo what someone else did to the others.
@@ -162,7 +210,7 @@ pub trait Model: FromRow + Send + Sync + 'static {
         db: &dyn Executor,
         columns: &[&dyn AnyColumn<Self>],
     ) -> impl Future<Output = Result<()>> + Send {
-        write(self, db, indexes(columns))
+        save::update(self, db, indexes(columns))
     }
 
     /// Inserts the row, or overwrites the one with the same values in these uniquely indexed columns.
@@ -191,8 +239,13 @@ pub trait Model: FromRow + Send + Sync + 'static {
         db: &dyn Executor,
         unique: &[&dyn AnyColumn<Self>],
     ) -> impl Future<Output = Result<Self>> + Send {
-        let (row, unique) = (values(&self), indexes(unique));
-        async move { Self::table().upsert(db, row, &unique).await?.first()?.ok_or(Error::NotFound) }
+        let unique = indexes(unique);
+        async move {
+            if Self::hooked().is_some() || Self::table().version.is_some() {
+                return Box::pin(save::overwrite(self, db, &unique)).await;
+            }
+            Self::table().upsert(db, values(&self), &unique).await?.first()?.ok_or(Error::NotFound)
+        }
     }
 
     /// The row with the same values in these columns, or else this one inserted; `true` if it is new.
@@ -257,28 +310,18 @@ pub trait Model: FromRow + Send + Sync + 'static {
     ///
     /// # Errors
     ///
-    /// It gives [`Error::ForeignKeyViolation`] if a foreign key protects the row.
+    /// It gives [`Error::ForeignKeyViolation`] if a foreign key protects the row, and
+    /// [`Error::Stale`] if its `version` has changed since it was read.
     fn delete(&self, db: &dyn Executor) -> impl Future<Output = Result<bool>> + Send {
-        Self::table().delete(db, self.column_value(Self::table().key))
+        async move {
+            match Self::hooked() {
+                Some(hooked) => (hooked.delete)(self, db).await,
+                None => Self::table().delete(db, values(self)).await,
+            }
+        }
     }
-}
-
-fn values<M: Model>(model: &M) -> Vec<Value> {
-    (0..M::table().columns.len()).map(|index| model.column_value(index)).collect()
 }
 
 fn indexes<M>(columns: &[&dyn AnyColumn<M>]) -> Vec<usize> {
     columns.iter().map(|column| column.index()).collect()
-}
-
-fn fill<M: Model>(model: &mut M, filled: Vec<(usize, Value)>) -> Result<()> {
-    filled
-        .into_iter()
-        .try_for_each(|(index, value)| model.set_column(index, value))
-        .map_err(Error::Other)
-}
-
-async fn write<M: Model>(model: &mut M, db: &dyn Executor, columns: Vec<usize>) -> Result<()> {
-    let filled = M::table().update(db, values(model), &columns).await?;
-    fill(model, filled)
 }

@@ -6,11 +6,14 @@ use std::sync::OnceLock;
 
 use chrono::{SubsecRound, Utc};
 use sea_query::{
-    BinOper, Expr, ExprTrait, Func, InsertStatement, Query, QueryStatementWriter, SelectStatement,
+    BinOper, Condition, Expr, ExprTrait, Func, InsertStatement, Query, QueryStatementWriter,
+    SelectStatement,
 };
 use sqlx::SqlStr;
 
+use crate::facts::{Facts, Index};
 use crate::statement::{MAX_VALUES, Outcome, Statement};
+use crate::transaction::Together;
 use crate::{Engine, Error, Executor, Kind, Result, Value};
 
 /// Keeps a statement of many rows well below MySQL's packet limit of 16 MB.
@@ -21,11 +24,21 @@ const MAX_BATCH_BYTES: usize = 4 << 20;
 #[doc(hidden)]
 pub struct Table {
     pub name: &'static str,
+    /// The struct's name.
+    pub model: &'static str,
     pub columns: &'static [&'static str],
     pub kinds: &'static [Kind],
+    pub facts: &'static [Facts],
+    pub indexes: &'static [Index],
+    /// The first of `keys`, which in most tables is the only one.
     pub key: usize,
+    pub keys: &'static [usize],
     pub created: Option<usize>,
     pub updated: Option<usize>,
+    pub version: Option<usize>,
+    pub renamed_from: Option<&'static str>,
+    /// Whether `migrate make` leaves it alone.
+    pub is_unmanaged: bool,
     /// The most common statement is written once for each engine.
     pub find_sql: [OnceLock<SqlStr>; 3],
 }
@@ -53,8 +66,16 @@ impl Table {
         self.comparable(engine, index, self.column(index)).binary(how, value)
     }
 
-    fn has_key(&self, engine: Engine, key: Value) -> Expr {
-        self.compare(engine, self.key, BinOper::Equal, key)
+    /// Has the same values as `row` in `columns`.
+    pub(crate) fn same(&self, engine: Engine, row: &[Value], columns: &[usize]) -> Condition {
+        columns.iter().fold(Condition::all(), |all, &index| {
+            all.add(self.compare(engine, index, BinOper::Equal, row[index].clone()))
+        })
+    }
+
+    /// Is this row, in the version that it was read in.
+    fn unchanged(&self, engine: Engine, row: &[Value]) -> Condition {
+        self.same(engine, row, &Vec::from_iter(self.keys.iter().copied().chain(self.version)))
     }
 
     pub(crate) fn statement(
@@ -71,22 +92,35 @@ impl Table {
 
     pub(crate) async fn find(&'static self, db: &dyn Executor, key: Value) -> Result<Outcome> {
         let sql = self.find_sql[db.engine() as usize].get_or_init(|| {
-            let by_key = self.has_key(db.engine(), Value::Int(0));
+            let by_key = self.compare(db.engine(), self.key, BinOper::Equal, Value::Int(0));
             Statement::build(db.engine(), self.select().and_where(by_key)).sql
         });
         let statement = Statement::new(sql.clone(), vec![key.into_sea()]).first_only();
         db.run(Statement { table: Some(self), ..statement }).await
     }
 
-    /// Inserts a row. Returns the columns that this filled in: the times, and a new key.
+    /// The stored row with this one's key. In a transaction it is locked, and so is the newest.
+    pub(crate) async fn stored(&'static self, db: &dyn Executor, row: &[Value]) -> Result<Outcome> {
+        let mut select = self.select();
+        select.cond_where(self.same(db.engine(), row, self.keys));
+        if db.pool().is_none() {
+            select.lock_exclusive();
+        }
+        db.run(self.statement(db.engine(), &select)).await
+    }
+
+    /// Inserts a row without the columns `left_out`. Returns those that this changed, such as a
+    /// new key.
     pub(crate) async fn insert(
         &'static self,
         db: &dyn Executor,
         mut row: Vec<Value>,
+        left_out: &[usize],
     ) -> Result<Vec<(usize, Value)>> {
         let mut filled = stamp(&mut row, [self.created, self.updated]);
+        filled.extend(self.fit(&mut row, |index| !left_out.contains(&index))?);
         let needs_key = self.needs_key(&row);
-        let mut insert = self.insert_statement(vec![row]);
+        let mut insert = self.insert_statement(vec![row], left_out);
         if needs_key {
             insert.returning_col(self.columns[self.key]);
         }
@@ -104,16 +138,12 @@ impl Table {
         db: &dyn Executor,
         rows: &mut (dyn Iterator<Item = Vec<Value>> + Send),
     ) -> Result<u64> {
-        let own = match db.pool() {
-            Some(pool) => Some(pool.begin().await?),
-            None => None,
-        };
-        let target = own.as_ref().map_or(db, |transaction| transaction);
+        let together = Together::begin(db).await?;
         let (mut rows, mut count) = (rows.peekable(), 0);
         while let Some(needs_key) = rows.peek().map(|row| self.needs_key(row)) {
             let (mut batch, mut bytes) = (Vec::new(), 0);
             // A row of nothing but defaults is a statement of its own.
-            let most = if needs_key && self.columns.len() == 1 {
+            let most = if usize::from(needs_key) + self.generated().count() == self.columns.len() {
                 1
             } else {
                 MAX_VALUES / self.columns.len()
@@ -123,52 +153,93 @@ impl Table {
                 && let Some(mut row) = rows.next_if(|row| self.needs_key(row) == needs_key)
             {
                 stamp(&mut row, [self.created, self.updated]);
+                self.fit(&mut row, |_| true)?;
                 bytes += row.iter().map(size).sum::<usize>();
                 batch.push(row);
             }
-            let statement = self.statement(db.engine(), &self.insert_statement(batch));
-            count += target.run(statement).await?.affected;
+            let statement = self.statement(db.engine(), &self.insert_statement(batch, &[]));
+            count += together.db().run(statement).await?.affected;
         }
-        if let Some(transaction) = own {
-            transaction.commit().await?;
-        }
-        Ok(count)
+        together.end().await.map(|()| count)
     }
 
-    /// Writes `columns` of a row. Returns the time column, if this filled one in.
+    /// Writes `columns` of a row. Returns those that this changed, such as the time.
     pub(crate) async fn update(
         &'static self,
         db: &dyn Executor,
         mut row: Vec<Value>,
         columns: &[usize],
     ) -> Result<Vec<(usize, Value)>> {
-        let filled = stamp(&mut row, [None, self.updated]);
-        let key = row[self.key].clone();
+        let mut filled = stamp(&mut row, [None, self.updated]);
+        filled.extend(self.fit(&mut row, |index| columns.contains(&index))?);
         let mut update = Query::update();
-        update.table(self.name).and_where(self.has_key(db.engine(), key.clone()));
-        let mut values = row
-            .into_iter()
-            .enumerate()
-            .filter(|(index, _)| columns.contains(index) || self.updated == Some(*index))
-            .peekable();
-        if values.peek().is_none() {
-            update.value(self.columns[self.key], key.into_sea());
+        update.table(self.name).cond_where(self.unchanged(db.engine(), &row));
+        if let Some(index) = self.version
+            && let Value::Int(version) = &mut row[index]
+        {
+            *version += 1;
+            filled.push((index, row[index].clone()));
         }
-        update.values(values.map(|(index, value)| (self.columns[index], value.into_sea().into())));
-        let matched = db.run(self.statement(db.engine(), &update)).await?.affected;
-        if matched == 0 { Err(Error::NotFound) } else { Ok(filled) }
+        let mut written: Vec<usize> = (0..row.len())
+            .filter(|at| columns.contains(at) || filled.iter().any(|(index, _)| index == at))
+            .filter(|&at| !self.facts[at].is_generated)
+            .collect();
+        if written.is_empty() {
+            written.push(self.key);
+        }
+        update.values(
+            written.iter().map(|&at| (self.columns[at], row[at].clone().into_sea().into())),
+        );
+        if db.run(self.statement(db.engine(), &update)).await?.affected == 0 {
+            self.refuse_stale(db, &row).await?;
+            return Err(Error::NotFound);
+        }
+        Ok(filled)
     }
 
-    pub(crate) async fn delete(&'static self, db: &dyn Executor, key: Value) -> Result<bool> {
-        let by_key = self.has_key(db.engine(), key);
+    pub(crate) async fn delete(&'static self, db: &dyn Executor, row: Vec<Value>) -> Result<bool> {
+        let (engine, unchanged) = (db.engine(), self.unchanged(db.engine(), &row));
         let delete =
-            self.statement(db.engine(), Query::delete().from_table(self.name).and_where(by_key));
-        Ok(db.run(delete).await?.affected > 0)
+            self.statement(engine, Query::delete().from_table(self.name).cond_where(unchanged));
+        if db.run(delete).await?.affected > 0 {
+            return Ok(true);
+        }
+        self.refuse_stale(db, &row).await.map(|()| false)
     }
 
-    /// Every column but the key and the time of creation.
+    /// For a write that found no row: if the row is there, its version has changed.
+    async fn refuse_stale(&'static self, db: &dyn Executor, row: &[Value]) -> Result<()> {
+        let is_stale = self.version.is_some() && !self.stored(db, row).await?.rows.is_empty();
+        if is_stale { Err(Error::Stale) } else { Ok(()) }
+    }
+
+    /// Makes the values that will be written fit their columns. Returns the rounded decimals.
+    pub(crate) fn fit(
+        &self,
+        row: &mut [Value],
+        is_written: impl Fn(usize) -> bool,
+    ) -> Result<Vec<(usize, Value)>> {
+        let mut rounded = Vec::new();
+        for (index, (facts, value)) in self.facts.iter().zip(row).enumerate() {
+            if is_written(index) && !facts.is_generated {
+                facts.fit(value)?;
+                rounded.extend(facts.digits.map(|_| (index, value.clone())));
+            }
+        }
+        Ok(rounded)
+    }
+
+    pub(crate) fn generated(&self) -> impl Iterator<Item = usize> {
+        (0..self.columns.len()).filter(|&index| self.facts[index].is_generated)
+    }
+
+    /// Every column but the key, the time of creation and what the database generates.
     pub(crate) fn changeable(&self) -> impl Iterator<Item = usize> {
-        (0..self.columns.len()).filter(|&index| index != self.key && Some(index) != self.created)
+        (0..self.columns.len()).filter(|index| {
+            !self.keys.contains(index)
+                && Some(*index) != self.created
+                && !self.facts[*index].is_generated
+        })
     }
 
     pub(crate) fn names(&self, indexes: impl Iterator<Item = usize>) -> Vec<&'static str> {
@@ -177,16 +248,23 @@ impl Table {
 
     /// An integer key of 0 asks the database for one.
     pub(crate) fn needs_key(&self, row: &[Value]) -> bool {
-        matches!(row[self.key], Value::Int(0) | Value::Unsigned(0))
+        self.keys.len() == 1 && matches!(row[self.key], Value::Int(0) | Value::Unsigned(0))
     }
 
-    pub(crate) fn insert_statement(&self, rows: Vec<Vec<Value>>) -> InsertStatement {
-        let left_out = rows.first().filter(|row| self.needs_key(row)).map(|_| self.key);
+    pub(crate) fn insert_statement(
+        &self,
+        rows: Vec<Vec<Value>>,
+        left_out: &[usize],
+    ) -> InsertStatement {
+        let new_key = rows.first().filter(|row| self.needs_key(row)).map(|_| self.key);
+        let is_written = |index: usize| {
+            Some(index) != new_key && !left_out.contains(&index) && !self.facts[index].is_generated
+        };
         let mut insert = Query::insert();
-        let columns = self.names((0..self.columns.len()).filter(|&index| Some(index) != left_out));
+        let columns = self.names((0..self.columns.len()).filter(|&index| is_written(index)));
         insert.into_table(self.name).columns(columns).or_default_values();
         for row in rows {
-            let kept = row.into_iter().enumerate().filter(|(index, _)| Some(*index) != left_out);
+            let kept = row.into_iter().enumerate().filter(|(index, _)| is_written(*index));
             insert.values_panic(kept.map(|(_, value)| Expr::from(value.into_sea())));
         }
         insert

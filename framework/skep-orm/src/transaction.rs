@@ -1,11 +1,19 @@
 //! Several statements on one connection, all or none.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
 use futures_util::future::BoxFuture;
+use sqlx::AssertSqlSafe;
 use tokio::sync::Mutex;
 
 use crate::pool::{Lease, State, finish};
 use crate::statement::{Outcome, Statement};
-use crate::{Connection, Db, Engine, Error, Executor, Result};
+use crate::{Connection, Db, Engine, Error, Executor, Result, Uuid};
+
+/// How often [`Db::transaction`] starts.
+const TRIES: u32 = 8;
 
 /// A transaction, from [`Db::begin`]. Dropping it rolls it back, and so does a failed statement.
 ///
@@ -31,19 +39,82 @@ use crate::{Connection, Db, Engine, Error, Executor, Result};
 /// # Errors
 ///
 /// After one statement has failed or was cancelled, every later statement and the commit give
-/// [`Error::Other`].
+/// [`Error::Other`]. To go on after a failure, run the statement in a [`savepoint`](Self::savepoint).
 #[must_use = "a transaction rolls back unless it is committed"]
 pub struct Transaction {
     engine: Engine,
-    /// Empty once a statement has failed or was abandoned.
+    /// Empty once the whole transaction is lost.
     lease: Mutex<Option<Lease>>,
+    /// How many savepoints are open.
+    pub(crate) depth: u32,
+    /// Whether something failed inside the innermost savepoint, or else in the transaction.
+    pub(crate) has_failed: AtomicBool,
+    /// A savepoint that was dropped, to go back to before anything else runs.
+    pub(crate) owed: std::sync::Mutex<Option<u32>>,
+    has_deadlocked: AtomicBool,
+}
+
+impl Db {
+    /// Runs `work` in a transaction and commits it. After an [`Error::Deadlock`] it waits a moment
+    /// and starts again, eight times at most, so `work` must change nothing but the database.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Debug, Clone, Model)] struct Post { id: i64, title: String, views: i64 }
+    /// # #[tokio::main] async fn main() -> skep_orm::Result<()> {
+    /// # let file = skep_orm::testing::TestDb::new(skep_orm::Engine::Sqlite).await;
+    /// # let db = file.connect().await;
+    /// # sql("CREATE TABLE post (id integer PRIMARY KEY, title text, views integer)").execute(&db).await?;
+    /// let post = db
+    ///     .transaction(async |tx| {
+    ///         Post::query().update(tx, [Post::VIEWS.set(0)]).await?;
+    ///         Post { id: 0, title: "Wax".into(), views: 0 }.insert(tx).await
+    ///     })
+    ///     .await?;
+    /// assert_eq!(post.id, 1);
+    /// # Ok(()) }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Any other error from `work` rolls the transaction back and is returned at once.
+    pub async fn transaction<T>(
+        &self,
+        mut work: impl AsyncFnMut(&mut Transaction) -> Result<T>,
+    ) -> Result<T> {
+        let mut tries = 0;
+        loop {
+            tries += 1;
+            let mut transaction = self.begin().await?;
+            let outcome = match work(&mut transaction).await {
+                Ok(output) => transaction.commit().await.map(|()| output),
+                Err(error) => {
+                    _ = transaction.rollback().await;
+                    Err(error)
+                }
+            };
+            if !matches!(outcome, Err(Error::Deadlock(_))) || tries == TRIES {
+                return outcome;
+            }
+            // By chance, so that the two do not meet again.
+            let chance = Uuid::new_v4().as_bytes()[0];
+            tokio::time::sleep(Duration::from_micros(u64::from(chance) << (tries + 4))).await;
+        }
+    }
 }
 
 impl Transaction {
     pub(crate) async fn begin(db: &Db) -> Result<Self> {
         let (engine, mut lease) = (db.engine(), db.0.lease(true).await?);
         let lease = finish(async move { lease.begin().await.map(|()| lease) });
-        Ok(Self { engine, lease: Mutex::new(Some(lease.await?)) })
+        Ok(Self {
+            engine,
+            lease: Mutex::new(Some(lease.await?)),
+            depth: 0,
+            has_failed: AtomicBool::new(false),
+            owed: std::sync::Mutex::default(),
+            has_deadlocked: AtomicBool::new(false),
+        })
     }
 
     /// Makes the changes permanent.
@@ -53,7 +124,7 @@ impl Transaction {
     /// It fails if an earlier statement failed or was cancelled, or if the database refuses the
     /// commit.
     pub async fn commit(self) -> Result<()> {
-        let mut lease = self.lease.into_inner().ok_or_else(rolled_back)?;
+        let mut lease = self.take(&mut *self.lease.lock().await).await?;
         finish(async move { lease.command("COMMIT", State::Clean).await }).await
     }
 
@@ -90,11 +161,66 @@ impl Transaction {
         work: impl AsyncFnOnce(&mut Connection) -> sqlx::Result<T>,
     ) -> Result<T> {
         let mut slot = self.lease.lock().await;
-        let mut lease = slot.take().ok_or_else(rolled_back)?;
-        let output = lease.lend(work).await?;
-        *slot = Some(lease);
-        Ok(output)
+        let mut lease = self.take(&mut slot).await?;
+        let outcome = lease.lend(work).await;
+        self.settle(outcome, lease, &mut slot)
     }
+
+    /// Runs SQL for a savepoint. If that fails, the whole transaction is lost.
+    pub(crate) async fn command(&self, sql: Option<String>) -> Result<()> {
+        let mut slot = self.lease.lock().await;
+        let lease = self.take(&mut slot).await?;
+        *slot = Some(command(lease, Vec::from_iter(sql)).await?);
+        Ok(())
+    }
+
+    /// Takes the connection out for one statement, so that cancelling that loses the transaction.
+    async fn take(&self, slot: &mut Option<Lease>) -> Result<Lease> {
+        if self.has_failed.load(Relaxed) {
+            // Only a savepoint can still be recovered from.
+            slot.take_if(|_| self.depth == 0);
+            return Err(self.rolled_back());
+        }
+        let lease = slot.take().ok_or_else(|| self.rolled_back())?;
+        let Some(depth) = self.owed.lock().ok().and_then(|mut owed| owed.take()) else {
+            return Ok(lease);
+        };
+        let undo = ["ROLLBACK TO", "RELEASE"].map(|verb| format!("{verb} SAVEPOINT skep_{depth}"));
+        command(lease, undo.into()).await
+    }
+
+    /// Only PostgreSQL ends a transaction or a savepoint at its first error. Here all three do.
+    fn settle<T>(&self, outcome: Result<T>, lease: Lease, slot: &mut Option<Lease>) -> Result<T> {
+        match &outcome {
+            Ok(_) => *slot = Some(lease),
+            Err(Error::Deadlock(_)) => self.has_deadlocked.store(true, Relaxed),
+            Err(_) if self.depth > 0 && lease.state == State::InTransaction => {
+                self.abandon();
+                *slot = Some(lease);
+            }
+            Err(_) => {}
+        }
+        outcome
+    }
+
+    fn rolled_back(&self) -> Error {
+        match self.has_deadlocked.load(Relaxed) {
+            true => Error::Deadlock("an earlier statement met a deadlock".into()),
+            false => Error::other(
+                "the transaction was rolled back, because one of its statements failed or was cancelled",
+            ),
+        }
+    }
+}
+
+async fn command(mut lease: Lease, statements: Vec<String>) -> Result<Lease> {
+    finish(async move {
+        for sql in statements {
+            lease.command(AssertSqlSafe(sql), State::InTransaction).await?;
+        }
+        Ok(lease)
+    })
+    .await
 }
 
 impl Executor for Transaction {
@@ -102,23 +228,55 @@ impl Executor for Transaction {
         self.engine
     }
 
-    /// Only PostgreSQL ends a transaction at its first error. Here all three do.
     fn run(&self, statement: Statement) -> BoxFuture<'_, Result<Outcome>> {
         Box::pin(async move {
             let mut slot = self.lease.lock().await;
-            let mut lease = slot.take().ok_or_else(rolled_back)?;
-            let (outcome, lease) =
-                finish(async move { lease.run(statement).await.map(|done| (done, lease)) }).await?;
-            *slot = Some(lease);
-            Ok(outcome)
+            let mut lease = self.take(&mut slot).await?;
+            let (outcome, lease) = finish(async move { (lease.run(statement).await, lease) }).await;
+            self.settle(outcome, lease, &mut slot)
         })
+    }
+
+    fn abandon(&self) {
+        self.has_failed.store(true, Relaxed);
     }
 }
 
-fn rolled_back() -> Error {
-    Error::other(
-        "the transaction was rolled back, because one of its statements failed or was cancelled",
-    )
+/// Statements that happen all or none: in the caller's transaction, or else in one of their own.
+pub(crate) struct Together<'a> {
+    outer: &'a dyn Executor,
+    own: Option<Transaction>,
+    has_ended: bool,
+}
+
+impl<'a> Together<'a> {
+    pub(crate) async fn begin(outer: &'a dyn Executor) -> Result<Self> {
+        let own = match outer.pool() {
+            Some(pool) => Some(pool.begin().await?),
+            None => None,
+        };
+        Ok(Self { outer, own, has_ended: false })
+    }
+
+    pub(crate) fn db(&self) -> &dyn Executor {
+        self.own.as_ref().map_or(self.outer, |own| own)
+    }
+
+    pub(crate) async fn end(mut self) -> Result<()> {
+        self.has_ended = true;
+        match self.own.take() {
+            Some(own) => own.commit().await,
+            None => Ok(()),
+        }
+    }
+}
+
+impl Drop for Together<'_> {
+    fn drop(&mut self) {
+        if !self.has_ended {
+            self.outer.abandon();
+        }
+    }
 }
 
 impl std::fmt::Debug for Transaction {

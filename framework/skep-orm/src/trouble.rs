@@ -53,3 +53,13 @@ impl Trouble {
         }
     }
 }
+
+/// Whether the server ended the transaction because of another one. SQLite has one writer at a time.
+pub(crate) fn is_deadlock(cause: &dyn sqlx::error::DatabaseError) -> bool {
+    #[cfg(feature = "mysql")]
+    if let Some(cause) = cause.try_downcast_ref::<sqlx::mysql::MySqlDatabaseError>() {
+        // 1020 is MariaDB's serialisation failure.
+        return matches!(cause.number(), 1020 | 1213);
+    }
+    matches!(cause.code().as_deref(), Some("40001" | "40P01"))
+}

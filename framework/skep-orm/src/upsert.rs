@@ -1,6 +1,6 @@
 //! Finds a row by columns that are not its key, and inserts or overwrites it.
 
-use sea_query::{BinOper, Condition, LockType, OnConflict, Query};
+use sea_query::{LockType, OnConflict, Query};
 
 use crate::statement::{Outcome, Statement};
 use crate::table::{Table, stamp};
@@ -16,6 +16,7 @@ impl Table {
     ) -> Result<Outcome> {
         let engine = db.engine();
         stamp(&mut row, [self.created, self.updated]);
+        self.fit(&mut row, |_| true)?;
         let select = self.select_same(engine, &row, unique)?;
         // The unique columns too, so that the list is never empty.
         let others = self.changeable().filter(|index| !unique.contains(index));
@@ -27,7 +28,8 @@ impl Table {
         }
         let mut conflict = OnConflict::columns(self.names(unique.iter().copied()));
         conflict.update_columns(self.names(changed.into_iter()));
-        let insert = self.statement(engine, self.insert_statement(vec![row]).on_conflict(conflict));
+        let insert =
+            self.statement(engine, self.insert_statement(vec![row], &[]).on_conflict(conflict));
         db.run(insert).await?;
         db.run(select).await
     }
@@ -48,7 +50,7 @@ impl Table {
                 let ignore = OnConflict::new().do_nothing_on([self.columns[self.key]]).to_owned();
                 let insert = self.statement(
                     engine,
-                    self.insert_statement(vec![row.clone()]).on_conflict(ignore),
+                    self.insert_statement(vec![row.clone()], &[]).on_conflict(ignore),
                 );
                 db.run(insert).await?;
             }
@@ -67,7 +69,7 @@ impl Table {
             .statement(engine, Query::update().table(self.name).values(values).cond_where(same()));
         if db.run(update).await?.affected == 0 {
             // Another index is in the way, and this insert names it.
-            db.run(self.statement(engine, &self.insert_statement(vec![row.clone()]))).await?;
+            db.run(self.statement(engine, &self.insert_statement(vec![row.clone()], &[]))).await?;
         }
         // With a lock, MySQL also shows a row that is newer than the transaction.
         let select =
@@ -92,11 +94,5 @@ impl Table {
         }
         Ok(self
             .statement(engine, self.select().cond_where(self.same(engine, row, columns)).limit(1)))
-    }
-
-    fn same(&self, engine: Engine, row: &[Value], columns: &[usize]) -> Condition {
-        columns.iter().fold(Condition::all(), |all, &index| {
-            all.add(self.compare(engine, index, BinOper::Equal, row[index].clone()))
-        })
     }
 }

@@ -7,7 +7,7 @@ use syn::{Data, DataEnum, DeriveInput, Error, Fields, LitStr, Result, Type};
 
 pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
     let input: DeriveInput = syn::parse2(input)?;
-    let name = &input.ident;
+    let (name, orm) = (&input.ident, super::orm_path());
     let refusal = || {
         Error::new_spanned(
             name,
@@ -16,37 +16,40 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
     };
     let body = match &input.data {
         Data::Struct(data) => match &data.fields {
-            Fields::Unnamed(fields) if fields.unnamed.len() == 1 => newtype(&fields.unnamed[0].ty),
+            Fields::Unnamed(fields) if fields.unnamed.len() == 1 => {
+                newtype(&orm, &fields.unnamed[0].ty)
+            }
             _ => return Err(refusal()),
         },
         Data::Enum(data) if data.variants.iter().all(|variant| variant.fields.is_empty()) => {
-            choice(data)?
+            choice(&orm, data)?
         }
         _ => return Err(refusal()),
     };
     Ok(quote! {
-        impl ::skep_orm::Field for #name {
+        impl #orm::Field for #name {
             type Plain = Self;
             #body
         }
     })
 }
 
-fn newtype(inner: &Type) -> TokenStream {
+fn newtype(orm: &TokenStream, inner: &Type) -> TokenStream {
     quote! {
-        const KIND: ::skep_orm::Kind = <#inner as ::skep_orm::Field>::KIND;
+        const KIND: #orm::Kind = <#inner as #orm::Field>::KIND;
+        const SHAPE: #orm::__private::Shape = <#inner as #orm::Field>::SHAPE;
 
-        fn to_value(&self) -> ::skep_orm::Value {
-            ::skep_orm::Field::to_value(&self.0)
+        fn to_value(&self) -> #orm::Value {
+            #orm::Field::to_value(&self.0)
         }
 
-        fn from_value(value: ::skep_orm::Value) -> ::core::result::Result<Self, ::skep_orm::BoxError> {
-            ::skep_orm::Field::from_value(value).map(Self)
+        fn from_value(value: #orm::Value) -> ::core::result::Result<Self, #orm::BoxError> {
+            #orm::Field::from_value(value).map(Self)
         }
     }
 }
 
-fn choice(data: &DataEnum) -> Result<TokenStream> {
+fn choice(orm: &TokenStream, data: &DataEnum) -> Result<TokenStream> {
     let (mut variants, mut names) = (Vec::new(), Vec::new());
     for variant in &data.variants {
         let mut name = variant.ident.to_string().to_snake_case();
@@ -65,14 +68,15 @@ fn choice(data: &DataEnum) -> Result<TokenStream> {
     }
     let unknown = format!("it is none of {}", names.join(", "));
     Ok(quote! {
-        const KIND: ::skep_orm::Kind = ::skep_orm::Kind::Text;
+        const KIND: #orm::Kind = #orm::Kind::Text;
+        const SHAPE: #orm::__private::Shape = #orm::__private::Shape::one_of(&[#(#names),*]);
 
-        fn to_value(&self) -> ::skep_orm::Value {
-            ::skep_orm::Value::Text(match self { #(Self::#variants => #names,)* }.to_owned())
+        fn to_value(&self) -> #orm::Value {
+            #orm::Value::Text(match self { #(Self::#variants => #names,)* }.to_owned())
         }
 
-        fn from_value(value: ::skep_orm::Value) -> ::core::result::Result<Self, ::skep_orm::BoxError> {
-            match <String as ::skep_orm::Field>::from_value(value)?.as_str() {
+        fn from_value(value: #orm::Value) -> ::core::result::Result<Self, #orm::BoxError> {
+            match <String as #orm::Field>::from_value(value)?.as_str() {
                 #(#names => Ok(Self::#variants),)*
                 _ => Err(#unknown.into()),
             }

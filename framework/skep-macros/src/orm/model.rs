@@ -2,22 +2,15 @@
 
 use heck::ToSnakeCase;
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
-use syn::ext::IdentExt;
-use syn::spanned::Spanned;
-use syn::{Attribute, Data, DeriveInput, Error, Field, Fields, Ident, LitStr, Result};
+use quote::quote;
+use syn::{Data, DeriveInput, Error, Fields, Ident, LitStr, Result};
 
-/// A field, and what its `#[model(..)]` says.
-struct Column<'a> {
-    field: &'a Field,
-    ident: &'a Ident,
-    name: String,
-    marks: Vec<&'static str>,
-}
+use super::attributes::OnStruct;
+use super::column::{Column, optional};
 
 pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
     let input: DeriveInput = syn::parse2(input)?;
-    let model = &input.ident;
+    let (model, orm) = (&input.ident, super::orm_path());
     let fields = match &input.data {
         Data::Struct(data)
             if matches!(data.fields, Fields::Named(_)) && input.generics.params.is_empty() =>
@@ -31,26 +24,33 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
             ));
         }
     };
-    let table =
-        options(&input.attrs, "table", &[])?.0.unwrap_or_else(|| model.to_string().to_snake_case());
+    let options = OnStruct::parse(&input.attrs)?;
     let all = fields.iter().map(Column::parse).collect::<Result<Vec<_>>>()?;
     let (skipped, columns): (Vec<_>, Vec<_>) =
-        all.into_iter().partition(|column| column.marks.contains(&"skip"));
+        all.into_iter().partition(|column| column.is("skip"));
 
-    let key =
-        marked(&columns, "key")?.or_else(|| columns.iter().position(|column| column.ident == "id"));
-    let key = key.ok_or_else(|| {
-        Error::new_spanned(model, "a model needs a field `id`, or one marked `#[model(key)]`")
-    })?;
-    let key_type = &columns[key].field.ty;
-    let (created, updated) = (time(&columns, "created")?, time(&columns, "updated")?);
+    let keys = keys(model, &columns)?;
+    let key_type = match keys[..] {
+        [key] => &columns[key].field.ty,
+        _ => &syn::parse_quote!(#orm::__private::SeveralKeys),
+    };
+    let table = table(&orm, model, &options, &columns, &keys)?;
+    let (hooked, hooks) = match options.has_hooks {
+        true => (
+            quote!(impl #orm::__private::HasHooks for #model {}),
+            quote! {
+                fn hooked() -> Option<#orm::__private::Hooked<Self>> {
+                    Some(#orm::__private::Hooked::calling_hooks())
+                }
+            },
+        ),
+        false => Default::default(),
+    };
 
-    let constants = columns.iter().enumerate().map(|(index, column)| column.constant(index));
+    let constants = columns.iter().enumerate().map(|(index, column)| column.constant(&orm, index));
     let indexes: Vec<usize> = (0..columns.len()).collect();
     let idents: Vec<&Ident> = columns.iter().map(|column| column.ident).collect();
-    let names: Vec<&String> = columns.iter().map(|column| &column.name).collect();
     let reads = columns.iter().enumerate().map(|(index, column)| column.read(index));
-    let types = columns.iter().map(|column| &column.field.ty);
     let skipped = skipped.iter().map(|column| column.ident);
     Ok(quote! {
         #[allow(dead_code)]
@@ -58,8 +58,8 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
             #(#constants)*
         }
 
-        impl ::skep_orm::FromRow for #model {
-            fn from_row(row: &::skep_orm::Row) -> ::skep_orm::Result<Self> {
+        impl #orm::FromRow for #model {
+            fn from_row(row: &#orm::Row) -> #orm::Result<Self> {
                 Ok(Self {
                     #(#idents: #reads,)*
                     #(#skipped: ::core::default::Default::default(),)*
@@ -67,120 +67,117 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
             }
         }
 
-        impl ::skep_orm::Model for #model {
+        impl #orm::Model for #model {
             type Key = #key_type;
 
-            fn table() -> &'static ::skep_orm::__private::Table {
-                static TABLE: ::skep_orm::__private::Table = ::skep_orm::__private::Table {
-                    name: #table,
-                    columns: &[#(#names),*],
-                    kinds: &[#(<#types as ::skep_orm::Field>::KIND),*],
-                    key: #key,
-                    created: #created,
-                    updated: #updated,
-                    find_sql: [const { ::std::sync::OnceLock::new() }; 3],
-                };
+            fn table() -> &'static #orm::__private::Table {
+                static TABLE: #orm::__private::Table = #table;
                 &TABLE
             }
 
-            fn column_value(&self, column: usize) -> ::skep_orm::Value {
+            fn column_value(&self, column: usize) -> #orm::Value {
                 match column {
-                    #(#indexes => ::skep_orm::Field::to_value(&self.#idents),)*
+                    #(#indexes => #orm::Field::to_value(&self.#idents),)*
                     _ => unreachable!("the model has no such column"),
                 }
             }
 
-            fn set_column(&mut self, column: usize, value: ::skep_orm::Value) -> ::core::result::Result<(), ::skep_orm::BoxError> {
+            fn set_column(&mut self, column: usize, value: #orm::Value) -> ::core::result::Result<(), #orm::BoxError> {
                 match column {
-                    #(#indexes => self.#idents = ::skep_orm::Field::from_value(value)?,)*
+                    #(#indexes => self.#idents = #orm::Field::from_value(value)?,)*
                     _ => unreachable!("the model has no such column"),
                 }
                 Ok(())
             }
+
+            #hooks
         }
+
+        #hooked
+
+        #orm::__private::inventory::submit!(#orm::__private::Known {
+            module: ::core::module_path!(),
+            table: <#model as #orm::Model>::table,
+        });
     })
 }
 
-impl<'a> Column<'a> {
-    fn parse(field: &'a Field) -> Result<Self> {
-        let ident = field
-            .ident
-            .as_ref()
-            .ok_or_else(|| Error::new_spanned(field, "the field needs a name"))?;
-        let (name, marks) =
-            options(&field.attrs, "column", &["key", "skip", "created", "updated", "or_default"])?;
-        Ok(Self { field, ident, name: name.unwrap_or_else(|| ident.unraw().to_string()), marks })
-    }
+fn table(
+    orm: &TokenStream,
+    model: &Ident,
+    options: &OnStruct,
+    columns: &[Column<'_>],
+    keys: &[usize],
+) -> Result<TokenStream> {
+    let model = model.to_string();
+    let name = options.table.as_ref().map_or_else(|| model.to_snake_case(), LitStr::value);
+    let names = columns.iter().map(|column| &column.name);
+    let types = columns.iter().map(|column| &column.field.ty);
+    let facts = columns.iter().map(|column| column.facts(orm)).collect::<Result<Vec<_>>>()?;
+    let (indexed, is_unique): (Vec<_>, Vec<_>) = indexes(options, columns)?.into_iter().unzip();
+    let [created, updated, version] =
+        ["created", "updated", "version"].map(|mark| only(columns, mark));
+    let (key, created, updated, version) = (keys[0], created?, updated?, version?);
+    let (renamed_from, is_unmanaged) = (optional(&options.renamed_from), options.is_unmanaged);
+    Ok(quote!(#orm::__private::Table {
+        name: #name,
+        model: #model,
+        columns: &[#(#names),*],
+        kinds: &[#(<#types as #orm::Field>::KIND),*],
+        facts: &[#(#facts),*],
+        indexes: &[#(#orm::__private::Index { columns: &[#(#indexed),*], is_unique: #is_unique }),*],
+        key: #key,
+        keys: &[#(#keys),*],
+        created: #created,
+        updated: #updated,
+        version: #version,
+        renamed_from: #renamed_from,
+        is_unmanaged: #is_unmanaged,
+        find_sql: [const { ::std::sync::OnceLock::new() }; 3],
+    }))
+}
 
-    fn read(&self, index: usize) -> TokenStream {
-        let (name, kind) = (&self.name, &self.field.ty);
-        if self.marks.contains(&"or_default") {
-            quote_spanned!(kind.span()=> row.field::<::core::option::Option<#kind>>(#index, #name)?.unwrap_or_default())
-        } else {
-            quote!(row.field(#index, #name)?)
-        }
-    }
+fn marked(columns: &[Column<'_>], mark: &'static str) -> Vec<usize> {
+    (0..columns.len()).filter(|&index| columns[index].is(mark)).collect()
+}
 
-    /// As visible as the field, so that a private column cannot be queried from outside.
-    fn constant(&self, index: usize) -> TokenStream {
-        let Field { vis, ty, .. } = self.field;
-        let name = format_ident!(
-            "{}",
-            self.ident.unraw().to_string().to_uppercase(),
-            span = self.ident.span()
-        );
-        let doc = format!("The column `{}`.", self.name);
-        quote! {
-            #[doc = #doc]
-            #vis const #name: ::skep_orm::Column<Self, #ty> = ::skep_orm::Column::new(#index);
-        }
+/// The index of the one field with this mark, as an `Option`.
+fn only(columns: &[Column<'_>], mark: &'static str) -> Result<TokenStream> {
+    match marked(columns, mark)[..] {
+        [_, second, ..] => Err(Error::new_spanned(
+            columns[second].ident,
+            format!("only one field can be marked `{mark}`"),
+        )),
+        ref found => Ok(optional(&found.first())),
     }
 }
 
-/// Reads `#[model(..)]`: the text of the option `named`, and which of `marks` are there.
-fn options(
-    attributes: &[Attribute],
-    named: &str,
-    marks: &[&'static str],
-) -> Result<(Option<String>, Vec<&'static str>)> {
-    let (mut text, mut found) = (None, Vec::new());
-    for attribute in attributes.iter().filter(|attribute| attribute.path().is_ident("model")) {
-        attribute.parse_nested_meta(|option| {
-            match marks.iter().find(|mark| option.path.is_ident(mark)) {
-                Some(mark) => found.push(*mark),
-                None if option.path.is_ident(named) => {
-                    text = Some(option.value()?.parse::<LitStr>()?.value())
-                }
-                None => {
-                    let others: String = marks.iter().map(|mark| format!(", `{mark}`")).collect();
-                    return Err(
-                        option.error(format!("unknown option; use `{named} = \"...\"`{others}"))
-                    );
-                }
-            }
-            Ok(())
-        })?;
+fn keys(model: &Ident, columns: &[Column<'_>]) -> Result<Vec<usize>> {
+    let mut keys = marked(columns, "key");
+    if keys.is_empty() {
+        keys.push(columns.iter().position(|column| column.ident == "id").ok_or_else(|| {
+            Error::new_spanned(model, "a model needs a field `id`, or one marked `#[model(key)]`")
+        })?);
     }
-    Ok((text, found))
-}
-
-fn marked(columns: &[Column<'_>], mark: &'static str) -> Result<Option<usize>> {
-    let mut found = columns.iter().enumerate().filter(|(_, column)| column.marks.contains(&mark));
-    match (found.next(), found.next()) {
-        (_, Some((_, second))) => {
-            Err(Error::new_spanned(second.ident, format!("only one field can be marked `{mark}`")))
+    match keys.iter().map(|&key| &columns[key]).find(|key| key.is("generated") || key.is("version"))
+    {
+        Some(key) => {
+            Err(Error::new_spanned(key.ident, "a key cannot be `generated` or a `version`"))
         }
-        (first, None) => Ok(first.map(|(index, _)| index)),
+        None => Ok(keys),
     }
 }
 
-/// The index of an automatic time, with a check of its type.
-fn time(columns: &[Column<'_>], mark: &'static str) -> Result<TokenStream> {
-    let Some(index) = marked(columns, mark)? else { return Ok(quote!(None)) };
-    let kind = &columns[index].field.ty;
-    Ok(quote_spanned! {kind.span()=> {
-        let is_time = matches!(<#kind as ::skep_orm::Field>::KIND, ::skep_orm::Kind::Timestamp);
-        assert!(is_time, "an automatic time must be a `DateTime<Utc>`");
-        Some(#index)
-    }})
+/// The columns of each index, and whether it is unique.
+fn indexes(options: &OnStruct, columns: &[Column<'_>]) -> Result<Vec<(Vec<usize>, bool)>> {
+    let single = columns.iter().enumerate().filter(|(_, it)| it.is("unique") || it.is("index"));
+    let mut all: Vec<_> = single.map(|(index, it)| (vec![index], it.is("unique"))).collect();
+    for (fields, is_unique) in &options.indexes {
+        let find = |field: &Ident| {
+            let found = columns.iter().position(|column| column.ident == field);
+            found.ok_or_else(|| Error::new_spanned(field, "the model has no such field"))
+        };
+        all.push((fields.iter().map(find).collect::<Result<_>>()?, *is_unique));
+    }
+    Ok(all)
 }

@@ -56,6 +56,8 @@ pub struct Migrations {
     files: &'static [(&'static str, &'static [u8])],
     checks: Vec<(i64, Arc<Check>)>,
     owner: Owner,
+    /// The module that called `migrations!`, and the folder's full path when it was compiled.
+    source: Option<(&'static str, &'static str)>,
 }
 
 /// One migration, and whether the database has it.
@@ -83,6 +85,18 @@ impl Migrations {
     /// Takes each file's path, such as `sqlite/1_create_posts.up.sql`, and its contents.
     pub fn new(files: &'static [(&'static str, &'static [u8])]) -> Self {
         Self { files, ..Self::default() }
+    }
+
+    /// What `migrations!` calls.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn written_in(self, module: &'static str, folder: &'static str) -> Self {
+        Self { source: Some((module, folder)), ..self }
+    }
+
+    /// The models that these migrations make tables for: those of the same crate.
+    pub(crate) fn models(&self) -> Vec<&'static crate::table::Table> {
+        self.source.map(|(module, _)| crate::facts::models_beside(module)).unwrap_or_default()
     }
 
     /// What `App::part` calls, with a name that it has checked.

@@ -36,9 +36,11 @@ impl Plan {
 
     /// Ends the order with the key, so that equal rows cannot change places between pages.
     pub(super) fn make_stable(&mut self) {
-        if self.orders.iter().all(|(index, _)| *index != self.table.key) {
-            let direction = self.orders.last().map_or(Order::Asc, |(_, order)| order.clone());
-            self.orders.push((self.table.key, direction));
+        let direction = self.orders.last().map_or(Order::Asc, |(_, order)| order.clone());
+        for key in self.table.keys {
+            if self.orders.iter().all(|(index, _)| index != key) {
+                self.orders.push((*key, direction.clone()));
+            }
         }
     }
 
@@ -81,9 +83,15 @@ impl Plan {
         if changes.is_empty() {
             return Err(Error::other("a bulk update needs at least one change"));
         }
-        let updated =
-            self.table.updated.filter(|updated| changes.iter().all(|(index, _)| index != updated));
+        for (index, change) in &mut changes {
+            if let NewValue::Set(value) = change {
+                self.table.facts[*index].fit(value)?;
+            }
+        }
+        let [updated, version] = [self.table.updated, self.table.version]
+            .map(|column| column.filter(|column| changes.iter().all(|(index, _)| index != column)));
         changes.extend(updated.map(|index| (index, NewValue::Set(now()))));
+        changes.extend(version.map(|index| (index, NewValue::Add(Value::Int(1)))));
         let statement = {
             let mut update = Query::update();
             update.table(self.table.name).values(changes.into_iter().map(|(index, value)| {

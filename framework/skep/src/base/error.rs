@@ -23,8 +23,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// | Error | Status |
 /// |---|---|
 /// | [`orm::Error::NotFound`] | 404 |
-/// | [`orm::Error::UniqueViolation`], [`orm::Error::ForeignKeyViolation`] | 409 |
-/// | [`orm::Error::Unavailable`] | 503 |
+/// | [`orm::Error::UniqueViolation`], [`orm::Error::ForeignKeyViolation`], [`orm::Error::Stale`] | 409 |
+/// | [`orm::Error::Invalid`] | 422 |
+/// | [`orm::Error::Unavailable`], [`orm::Error::Deadlock`] | 503 |
 /// | Any other database error, an I/O error, a JSON error, a [`BoxError`] | 500 |
 /// | An actix error | Its own |
 ///
@@ -190,7 +191,14 @@ impl From<orm::Error> for Error {
                 "That refers to something that is gone, or is still in use.",
             )
             .with_source(error),
-            orm::Error::Unavailable(_) => Self::unavailable(error),
+            orm::Error::Stale => Self::new(
+                StatusCode::CONFLICT,
+                "Someone else has changed this meanwhile. Load it again, and repeat your change.",
+            ),
+            orm::Error::Invalid { .. } => {
+                Self::new(StatusCode::UNPROCESSABLE_ENTITY, error.to_string())
+            }
+            orm::Error::Unavailable(_) | orm::Error::Deadlock(_) => Self::unavailable(error),
             _ => Self::internal(error),
         }
     }
