@@ -152,6 +152,10 @@ impl Connection {
         on_engine!(Self, *self, ref mut connection, _driver => connection.ping().await)
     }
 
+    pub(crate) async fn forget_statements(&mut self) -> sqlx::Result<()> {
+        on_engine!(Self, *self, ref mut connection, _driver => connection.clear_cached_statements().await)
+    }
+
     pub(crate) async fn close(self) {
         // A connection that cannot say goodbye is closed all the same.
         _ = on_engine!(Self, self, connection, _driver => connection.close().await);

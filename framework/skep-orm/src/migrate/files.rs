@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use sqlx::migrate::{Migration, MigrationType};
 use sqlx::{AssertSqlSafe, SqlSafeStr};
 
+use super::code::Code;
 use super::owner::Owner;
 use crate::{Engine, Error, Result};
 
@@ -14,6 +15,8 @@ pub(super) struct Pair {
     pub(super) down: Migration,
     /// Of the up file and the down file.
     pub(super) paths: [String; 2],
+    /// What runs instead, if the migration is Rust code. Its SQL is then only a comment.
+    pub(super) code: Option<Code>,
 }
 
 impl Pair {
@@ -23,7 +26,12 @@ impl Pair {
 }
 
 /// One engine's migrations, oldest first.
-pub(super) fn read(files: &[(&str, &[u8])], engine: Engine, owner: Owner) -> Result<Vec<Pair>> {
+pub(super) fn read(
+    files: &[(&str, &[u8])],
+    code: &[Code],
+    engine: Engine,
+    owner: Owner,
+) -> Result<Vec<Pair>> {
     let mut found: BTreeMap<i64, [Option<(Migration, String)>; 2]> = BTreeMap::new();
     for (path, bytes) in files.iter().filter(|(path, _)| path.ends_with(".sql")) {
         let Some((_, name)) = path.split_once('/').filter(|(folder, _)| *folder == engine.name())
@@ -46,7 +54,7 @@ pub(super) fn read(files: &[(&str, &[u8])], engine: Engine, owner: Owner) -> Res
     }
     let pair = |(version, halves): (i64, [Option<(Migration, String)>; 2])| match halves {
         [Some((up, up_path)), Some((down, down_path))] => {
-            Ok(Pair { owner, up, down, paths: [up_path, down_path] })
+            Ok(Pair { owner, up, down, paths: [up_path, down_path], code: None })
         }
         [up, _] => {
             let (engine, missing) = (engine.name(), if up.is_some() { "down" } else { "up" });
@@ -55,7 +63,24 @@ pub(super) fn read(files: &[(&str, &[u8])], engine: Engine, owner: Owner) -> Res
             )))
         }
     };
-    found.into_iter().map(pair).collect()
+    let mut pairs = found.into_iter().map(pair).collect::<Result<Vec<_>>>()?;
+    for code in code {
+        let Err(place) = pairs.binary_search_by_key(&code.version, |pair| pair.up.version) else {
+            return Err(Error::other(format!(
+                "the migration {}_{} has the same version as another; give it a number of its own",
+                code.version, code.name
+            )));
+        };
+        let [up, down] = [MigrationType::ReversibleUp, MigrationType::ReversibleDown].map(|kind| {
+            // The checksum in the history is that of this text, so it must never change.
+            Migration::new(code.version, code.name.into(), kind, "-- Rust\n".into_sql_str(), false)
+        });
+        pairs.insert(
+            place,
+            Pair { owner, up, down, paths: Default::default(), code: Some(code.clone()) },
+        );
+    }
+    Ok(pairs)
 }
 
 fn parse(name: &str, bytes: &[u8]) -> Result<Migration, &'static str> {

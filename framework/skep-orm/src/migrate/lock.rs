@@ -1,16 +1,19 @@
 //! The connection that migrates, and the lock that keeps other processes out meanwhile.
 
 use std::fs::{File, TryLockError};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use futures_util::future::BoxFuture;
 use sqlx::AssertSqlSafe;
 use tokio::sync::Mutex;
 
+use super::code::Work;
 use crate::link::{Limited, Link};
 use crate::pool::{Lease, State};
 use crate::statement::{Outcome, Statement};
-use crate::{Db, Engine, Error, Executor, Result, sql};
+use crate::{BoxError, Db, Engine, Error, Executor, Result, sql};
 
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
 
@@ -25,6 +28,7 @@ pub(super) struct Locked {
     file: Option<File>,
     pub(super) is_pooled: bool,
     begin: String,
+    has_failed: AtomicBool,
 }
 
 impl Locked {
@@ -41,7 +45,14 @@ impl Locked {
         let file = file
             .transpose()
             .map_err(|error| Error::other(format!("cannot create the migration lock: {error}")))?;
-        let this = Self { db: db.clone(), lease: Mutex::new(lease), file, is_pooled, begin };
+        let this = Self {
+            db: db.clone(),
+            lease: Mutex::new(lease),
+            file,
+            is_pooled,
+            begin,
+            has_failed: false.into(),
+        };
 
         // Polling, because a statement that waits would block PostgreSQL's concurrent indexes.
         let start = Instant::now();
@@ -102,6 +113,18 @@ impl Locked {
         _ = self.command(&format!("ROLLBACK{next}")).await;
     }
 
+    /// Runs the app's own code, which fails if one of its statements did.
+    pub(super) async fn run_code(&self, work: &Work) -> Result<(), BoxError> {
+        self.has_failed.store(false, Relaxed);
+        let outcome = work(self).await;
+        if outcome.is_ok() && self.has_failed.load(Relaxed) {
+            return Err("one of its statements failed, and the code went on".into());
+        }
+        // The next migration may change the tables that they describe.
+        let forgotten = self.lease.lock().await.link().connection.forget_statements().await;
+        outcome.and(forgotten.map_err(Into::into))
+    }
+
     /// Another connection through the pooler, for SQL that cannot run in a transaction.
     pub(super) async fn second_link(&self) -> Result<Link> {
         const REMEDY: &str = "run `migrate` with the server's own address in database_url";
@@ -138,6 +161,19 @@ impl Executor for Locked {
     }
 
     fn run(&self, statement: Statement) -> BoxFuture<'_, Result<Outcome>> {
-        Box::pin(async move { Ok(self.lease.lock().await.link().run(statement).await?) })
+        Box::pin(async move {
+            Ok(self
+                .lease
+                .lock()
+                .await
+                .link()
+                .run(statement)
+                .await
+                .inspect_err(|_| self.abandon())?)
+        })
+    }
+
+    fn abandon(&self) {
+        self.has_failed.store(true, Relaxed);
     }
 }

@@ -1,5 +1,8 @@
 //! Migrations in sqlx's file format and history table, with locks that hold on all three engines.
 
+mod adapt;
+mod code;
+mod empty;
 mod files;
 mod history;
 mod ledger;
@@ -14,19 +17,17 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::future::LocalBoxFuture;
 use serde::Serialize;
 
+use self::adapt::Check;
+pub use self::adapt::Replacement;
+use self::code::Code;
 use self::files::Pair;
 use self::history::Applied;
 use self::lock::Locked;
 use self::owner::Owner;
 use self::step::Direction;
-use crate::{BoxError, Db, Error, Executor, Result};
-
-type Check = dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<Option<Replacement>, BoxError>>
-    + Send
-    + Sync;
+use crate::{Db, Error, Executor, Result};
 
 /// An app's migrations for every engine, from [`migrations!`](crate::migrations).
 ///
@@ -55,6 +56,8 @@ type Check = dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<Optio
 pub struct Migrations {
     files: &'static [(&'static str, &'static [u8])],
     checks: Vec<(i64, Arc<Check>)>,
+    code: Vec<Code>,
+    may_be_empty: Vec<i64>,
     owner: Owner,
     /// The module that called `migrations!`, and the folder's full path when it was compiled.
     source: Option<(&'static str, &'static str)>,
@@ -70,15 +73,6 @@ pub struct Status {
     pub name: String,
     /// Whether it is applied.
     pub applied: bool,
-}
-
-/// SQL that runs in place of a migration's two files, from [`Migrations::adapt`].
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Replacement {
-    /// Runs in place of the up file.
-    pub up: String,
-    /// Is kept in the database, and runs in place of the down file.
-    pub down: String,
 }
 
 impl Migrations {
@@ -104,41 +98,6 @@ impl Migrations {
     #[must_use]
     pub fn of_part(self, name: &'static str) -> Self {
         Self { owner: Owner::Part(name), ..self }
-    }
-
-    /// While `version` is pending, `check` runs before any migration does, and may refuse them all.
-    ///
-    /// ```
-    /// # use skep_orm::prelude::*;
-    /// async fn has_no_posts(db: &dyn Executor) -> Result<(), skep_orm::BoxError> {
-    ///     let post = sql("SELECT id FROM posts").fetch_optional::<(i64,)>(db).await?;
-    ///     post.map_or(Ok(()), |_| Err("export and delete the posts first".into()))
-    /// }
-    ///
-    /// # let migrations = skep_orm::Migrations::default();
-    /// let migrations = migrations.check_before(20260101000000, has_no_posts);
-    /// ```
-    #[must_use]
-    pub fn check_before<F>(self, version: i64, check: F) -> Self
-    where
-        F: AsyncFn(&dyn Executor) -> Result<(), BoxError> + Copy + Send + Sync + 'static,
-    {
-        self.adapt(version, async move |db: &dyn Executor| check(db).await.map(|()| None))
-    }
-
-    /// As [`check_before`](Self::check_before), where `look` may also give the SQL that fits this
-    /// database, such as one whose tables another program made. The history is the same either way.
-    #[must_use]
-    pub fn adapt<F>(mut self, version: i64, look: F) -> Self
-    where
-        F: AsyncFn(&dyn Executor) -> Result<Option<Replacement>, BoxError>
-            + Copy
-            + Send
-            + Sync
-            + 'static,
-    {
-        self.checks.push((version, Arc::new(move |db| Box::pin(async move { look(db).await }))));
-        self
     }
 
     /// Every migration, oldest first, with those that only the database knows.
@@ -177,7 +136,7 @@ impl Migrations {
     }
 
     fn pairs(&self, db: &Db) -> Result<Vec<Pair>> {
-        files::read(self.files, db.engine(), self.owner)
+        files::read(self.files, &self.code, db.engine(), self.owner)
     }
 
     async fn compare(&self, db: &Db, allows_unknown: bool) -> Result<Vec<Status>> {
@@ -227,6 +186,7 @@ impl Migrations {
             if let Some(last) = history.last_mut()
                 && let Some(pair) = find(&pairs, last.version)
             {
+                self.refuse_empty_up(pair, db.engine())?;
                 last.checksum = pair.up.checksum.to_vec();
             }
             self.apply(db, &revert(db, &pairs, &history, 1).await?).await
@@ -265,6 +225,7 @@ impl Migrations {
     }
 
     async fn apply(&self, db: &Locked, pending: &[&Pair]) -> Result<Vec<Status>> {
+        pending.iter().try_for_each(|pair| self.refuse_empty_up(pair, db.engine()))?;
         let mut replacements = HashMap::new();
         for (version, check) in &self.checks {
             if pending.iter().any(|pair| pair.up.version == *version) {
@@ -293,6 +254,7 @@ async fn revert<'a>(
     count: usize,
 ) -> Result<Vec<&'a Pair>> {
     let last: Vec<&Pair> = split(pairs, history)?.0.into_iter().rev().take(count).collect();
+    last.iter().try_for_each(|pair| empty::refuse_empty_down(pair, db.engine()))?;
     for pair in &last {
         step::take(db, pair, Direction::Down).await?;
     }

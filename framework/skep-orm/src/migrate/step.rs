@@ -129,6 +129,13 @@ impl Step<'_> {
     }
 
     async fn execute(&self) -> Result<(), Failure> {
+        if let Some(code) = &self.pair.code {
+            return match self.direction {
+                Direction::Up(_) => self.db.run_code(&code.up).await,
+                Direction::Down => self.db.run_code(&code.down).await,
+            }
+            .map_err(Failure::from);
+        }
         let script = Script::parse(&self.text, self.db.engine());
         // PostgreSQL makes one transaction of the statements that arrive together.
         let one_by_one = !self.in_transaction && self.db.engine() == Engine::Postgres;

@@ -1,0 +1,58 @@
+//! Lets an app look at a database before a migration changes it.
+
+use std::sync::Arc;
+
+use futures_util::future::LocalBoxFuture;
+
+use super::Migrations;
+use crate::{BoxError, Executor, Result};
+
+pub(super) type Check = dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<Option<Replacement>, BoxError>>
+    + Send
+    + Sync;
+
+/// SQL that runs in place of a migration's two files, from [`Migrations::adapt`].
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Replacement {
+    /// Runs in place of the up file.
+    pub up: String,
+    /// Is kept in the database, and runs in place of the down file.
+    pub down: String,
+}
+
+impl Migrations {
+    /// While `version` is pending, `check` runs before any migration does, and may refuse them all.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// async fn has_no_posts(db: &dyn Executor) -> Result<(), skep_orm::BoxError> {
+    ///     let post = sql("SELECT id FROM posts").fetch_optional::<(i64,)>(db).await?;
+    ///     post.map_or(Ok(()), |_| Err("export and delete the posts first".into()))
+    /// }
+    ///
+    /// # let migrations = skep_orm::Migrations::default();
+    /// let migrations = migrations.check_before(20260101000000, has_no_posts);
+    /// ```
+    #[must_use]
+    pub fn check_before<F>(self, version: i64, check: F) -> Self
+    where
+        F: AsyncFn(&dyn Executor) -> Result<(), BoxError> + Copy + Send + Sync + 'static,
+    {
+        self.adapt(version, async move |db: &dyn Executor| check(db).await.map(|()| None))
+    }
+
+    /// As [`check_before`](Self::check_before), where `look` may also give the SQL that fits this
+    /// database, such as one whose tables another program made. The history is the same either way.
+    #[must_use]
+    pub fn adapt<F>(mut self, version: i64, look: F) -> Self
+    where
+        F: AsyncFn(&dyn Executor) -> Result<Option<Replacement>, BoxError>
+            + Copy
+            + Send
+            + Sync
+            + 'static,
+    {
+        self.checks.push((version, Arc::new(move |db| Box::pin(async move { look(db).await }))));
+        self
+    }
+}
