@@ -22,6 +22,7 @@
 
 mod address;
 mod db;
+mod drift;
 mod driver;
 mod error;
 mod explain;
@@ -45,6 +46,7 @@ mod table;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod transaction;
+mod transfer;
 mod trouble;
 mod upsert;
 mod value;

@@ -29,11 +29,14 @@ macro_rules! on_every_engine {
     )*};
 }
 
+mod across;
 mod blog;
 mod decimals;
 mod fields;
 mod foreign_tables;
 mod indexes;
+mod inspect;
+mod make;
 mod migration_errors;
 mod migrations;
 mod missing_columns;
@@ -45,3 +48,5 @@ mod server_settings;
 mod statement_log;
 mod time_limits;
 mod transactions;
+mod transfer;
+mod writes;

@@ -1,0 +1,1 @@
+//! Finds where a live database does not fit the models.

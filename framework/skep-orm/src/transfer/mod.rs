@@ -1,0 +1,1 @@
+//! Copies a whole database: to another engine, or to a backup file.

@@ -1,0 +1,1 @@
+//! Migrations that are written from models.

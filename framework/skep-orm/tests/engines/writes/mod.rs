@@ -1,0 +1,1 @@
+//! Hooks, versions, defaults, savepoints and deadlocks.
