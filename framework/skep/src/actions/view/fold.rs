@@ -1,6 +1,6 @@
 //! Works out `url_for(route="name")` and `asset(path="file")` once, when prod compiles a template.
 //!
-//! It earns its place: the about page has 0.9 of the baseline's rate with it, and 0.65 without.
+//! It earns its place: the about page is served 1.3 times as fast with it.
 
 use crate::systems::routing::Routes;
 use crate::systems::static_files::StaticFiles;
