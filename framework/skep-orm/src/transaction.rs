@@ -80,13 +80,14 @@ impl Db {
     /// Any other error from `work` rolls the transaction back and is returned at once.
     pub async fn transaction<T>(
         &self,
-        mut work: impl AsyncFnMut(&mut Transaction) -> Result<T>,
+        // With `AsyncFn`, the compiler could not prove the caller's future to be `Send`.
+        work: impl AsyncFnOnce(&mut Transaction) -> Result<T> + Clone,
     ) -> Result<T> {
         let mut tries = 0;
         loop {
             tries += 1;
             let mut transaction = self.begin().await?;
-            let outcome = match work(&mut transaction).await {
+            let outcome = match work.clone()(&mut transaction).await {
                 Ok(output) => transaction.commit().await.map(|()| output),
                 Err(error) => {
                     _ = transaction.rollback().await;

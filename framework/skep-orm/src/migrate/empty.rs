@@ -43,15 +43,20 @@ impl Migrations {
     }
 }
 
+/// A blank file only gets a warning, because it is a common way to say that nothing has to be undone.
 pub(super) fn refuse_empty_down(pair: &Pair, engine: Engine) -> Result<()> {
-    if has_statements(pair.up.sql.as_str(), engine) && is_untouched(pair.down.sql.as_str()) {
-        return Err(Error::other(format!(
-            "the migration {} is empty, so nothing was reverted. Write what undoes the change, or \
-             a comment that says why nothing has to",
-            pair.paths[1]
-        )));
+    let (text, path) = (pair.down.sql.as_str(), &pair.paths[1]);
+    if !has_statements(pair.up.sql.as_str(), engine) || !is_untouched(text) {
+        return Ok(());
     }
-    Ok(())
+    if text.trim().is_empty() {
+        tracing::warn!("the migration {path} is empty, so it undoes nothing");
+        return Ok(());
+    }
+    Err(Error::other(format!(
+        "the migration {path} is empty, so nothing was reverted. Write what undoes the change, or \
+         a comment that says why nothing has to"
+    )))
 }
 
 fn has_statements(text: &str, engine: Engine) -> bool {
