@@ -151,6 +151,9 @@ impl App {
             orm::quietly(migrate(migrations, &db, &config)).await?;
         }
         let is_new_database = orm::quietly(migrate(&self.migrations, &db, &config)).await?;
+        if purpose == Purpose::Serve && config.is_dev() {
+            orm::quietly(report_misfits(&self.migrations, &db)).await;
+        }
         let sessions = Sessions::open(&config, &db, &keys, &self.session_providers).await?;
 
         let mut startup =
@@ -216,6 +219,19 @@ async fn migrate(migrations: &Migrations, db: &Db, config: &Config) -> Result<bo
     }
     let first = migrations.status(db).await?.first().map(|migration| migration.version);
     Ok(applied.iter().any(|migration| Some(migration.version) == first))
+}
+
+/// Only warns, because the pages that do not use such a model still work.
+async fn report_misfits(migrations: &Migrations, db: &Db) {
+    match migrations.misfits(db).await {
+        Ok(misfits) if misfits.is_empty() => {}
+        Ok(misfits) => tracing::warn!(
+            "the models do not match their tables: {}. Run `{} migrate make NAME`",
+            misfits.join("; "),
+            program()
+        ),
+        Err(error) => tracing::warn!("cannot compare the models with their tables: {error}"),
+    }
 }
 
 fn check_services(routes: &Routes, services: &Services) -> Result<(), String> {
