@@ -12,7 +12,9 @@ use crate::User;
 #[model(table = "api_tokens")]
 pub struct ApiToken {
     pub id: i64,
+    #[model(references = User, on_delete = cascade)]
     pub user_id: i64,
+    #[model(length = 64, unique)]
     token_hash: String,
     #[model(created)]
     pub created_at: DateTime<Utc>,

@@ -13,16 +13,17 @@ use crate::{ApiToken, PasswordHash, username};
 #[model(table = "users")]
 pub struct User {
     pub id: i64,
-    #[model(or_default)]
+    #[model(length = 30, or_default)]
     pub username: String,
     /// The name without case, which is unique. Empty in a row that another program wrote.
+    #[model(length = 255, unique)]
     pub(crate) username_key: Option<String>,
     #[model(or_default)]
     pub password: PasswordHash,
-    #[model(or_default)]
+    #[model(default = false, or_default)]
     pub is_admin: bool,
     /// Changes with the password. A session that holds an older one has ended.
-    #[model(or_default)]
+    #[model(default = 0, or_default)]
     pub session_epoch: i64,
     #[model(created, or_default)]
     pub created_at: DateTime<Utc>,
