@@ -23,6 +23,12 @@ pub fn field(input: TokenStream) -> TokenStream {
     finish(orm::field(input.into()))
 }
 
+/// Lets a struct take chosen columns.
+#[proc_macro_derive(FromRow)]
+pub fn from_row(input: TokenStream) -> TokenStream {
+    finish(orm::from_row(input.into()))
+}
+
 /// Builds a folder of migrations into the binary.
 #[proc_macro]
 pub fn migrations(input: TokenStream) -> TokenStream {

@@ -62,13 +62,18 @@ pub use log::quietly;
 pub use migrate::{Migrations, Replacement, Status};
 pub use model::Model;
 pub use options::Options;
-pub use query::{AnyColumn, Change, Column, Filter, KeysetPage, Order, Page, Query};
+pub use query::{
+    AnyColumn, Change, Column, Extra, Figure, Filter, Group, KeysetPage, Loaded, Many, Number,
+    Order, Page, Parent, Query, Selectable, Selection, Term, With,
+};
 pub use raw::{Sql, sql};
 pub use row::{FromRow, Row};
 pub use rust_decimal::Decimal;
 pub use savepoint::Savepoint;
 #[doc = include_str!("derive_field.md")]
 pub use skep_macros::Field;
+#[doc = include_str!("derive_from_row.md")]
+pub use skep_macros::FromRow;
 #[doc = include_str!("derive_model.md")]
 pub use skep_macros::Model;
 #[doc = include_str!("migrations.md")]
@@ -93,5 +98,6 @@ pub mod __private {
 
     pub use crate::facts::*;
     pub use crate::hooks::{HasHooks, Hooked};
+    pub use crate::query::FromSelected;
     pub use crate::table::Table;
 }

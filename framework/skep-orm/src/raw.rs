@@ -39,8 +39,8 @@ pub fn sql(text: impl Into<Cow<'static, str>>) -> Sql {
 #[derive(Debug)]
 #[must_use]
 pub struct Sql {
-    text: Cow<'static, str>,
-    values: Vec<Value>,
+    pub(crate) text: Cow<'static, str>,
+    pub(crate) values: Vec<Value>,
 }
 
 impl Sql {
@@ -112,29 +112,46 @@ impl Sql {
 }
 
 /// Turns each `?` into PostgreSQL's `$1`, `$2` and so on.
-fn number_placeholders(mut rest: &str) -> String {
-    const QUOTES: [(&str, &str); 5] =
-        [("'", "'"), ("\"", "\""), ("--", "\n"), ("/*", "*/"), ("$$", "$$")];
-    let (mut numbered, mut count) = (String::with_capacity(rest.len() + 8), 0);
-    while let Some(at) = rest.find(['?', '\'', '"', '-', '/', '$']) {
-        numbered.push_str(&rest[..at]);
-        rest = &rest[at..];
-        let length =
-            QUOTES.iter().find(|(open, _)| rest.starts_with(open)).map_or(1, |(open, close)| {
-                rest[open.len()..]
-                    .find(close)
-                    .map_or(rest.len(), |end| open.len() + end + close.len())
-            });
-        match &rest[..length] {
-            "?" => {
-                count += 1;
-                _ = write!(numbered, "${count}");
-            }
-            other => numbered.push_str(other),
+fn number_placeholders(text: &str) -> String {
+    let mut numbered = String::with_capacity(text.len() + 8);
+    for (count, piece) in split_at(text, '?', Engine::Postgres).into_iter().enumerate() {
+        if count > 0 {
+            _ = write!(numbered, "${count}");
         }
-        rest = &rest[length..];
+        numbered.push_str(piece);
     }
-    numbered + rest
+    numbered
+}
+
+/// The pieces between each `mark` that is outside the engine's quotes and comments.
+pub(crate) fn split_at(text: &str, mark: char, engine: Engine) -> Vec<&str> {
+    const SHARED: [(&str, &str); 3] = [("'", "'"), ("\"", "\""), ("/*", "*/")];
+    let own: &[(&str, &str)] = match engine {
+        Engine::Sqlite => &[("--", "\n"), ("`", "`"), ("[", "]")],
+        Engine::Postgres => &[("--", "\n"), ("$$", "$$")],
+        Engine::Mysql => &[("-- ", "\n"), ("#", "\n"), ("`", "`")],
+    };
+    let (mut pieces, mut start, mut closer) = (Vec::new(), 0, None::<&str>);
+    let mut next = 0;
+    for (at, character) in text.char_indices() {
+        let rest = &text[at..];
+        match closer {
+            _ if at < next => {}
+            Some("'" | "\"") if engine == Engine::Mysql && character == '\\' => next = at + 2,
+            Some(close) if rest.starts_with(close) => (closer, next) = (None, at + close.len()),
+            Some(_) => {}
+            None => match SHARED.iter().chain(own).find(|(open, _)| rest.starts_with(open)) {
+                Some(&(open, close)) => (closer, next) = (Some(close), at + open.len()),
+                None if character == mark => {
+                    pieces.push(&text[start..at]);
+                    start = at + mark.len_utf8();
+                }
+                None => {}
+            },
+        }
+    }
+    pieces.push(&text[start..]);
+    pieces
 }
 
 #[cfg(test)]
@@ -152,6 +169,14 @@ mod tests {
             number_placeholders(&any);
             let quoted = format!("'{inner}''?' \"{inner}\" /*{inner}*/ $${inner}$$ --{inner}\n");
             prop_assert_eq!(number_placeholders(&format!("? - {quoted} / ?")), format!("$1 - {quoted} / $2"));
+        }
+
+        #[test]
+        fn splitting_loses_nothing_and_knows_mysqls_quotes(inner in "[a?é -]{0,8}", any in "[?'`#\\\\é\n-]{0,12}") {
+            prop_assert_eq!(split_at(&any, '?', Engine::Mysql).join("?"), any);
+            let quoted = format!(" '\\'{inner}\\\\' `{inner}` #{inner}\n");
+            let text = format!("a?{quoted}?b");
+            prop_assert_eq!(split_at(&text, '?', Engine::Mysql), ["a", &quoted, "b"]);
         }
     }
 }

@@ -53,7 +53,7 @@ impl std::fmt::Debug for Row {
     }
 }
 
-/// What a row can be read as: a model, or a tuple of up to eight fields.
+/// What a row can be read as: a model, a tuple of up to eight fields, or a struct that derives this.
 pub trait FromRow: Sized {
     /// Reads the row.
     fn from_row(row: &Row) -> Result<Self>;

@@ -14,6 +14,8 @@ use crate::{Engine, FromRow, Result, Row};
 pub(crate) const MAX_VALUES: usize = 30_000;
 /// Longer statements come from lists, differ every time, and would only fill the cache.
 const LONGEST_CACHED: usize = 2000;
+/// Goes around an app's own SQL in a statement for SQLite, which is then left as it is.
+pub(crate) const VERBATIM: char = '\0';
 
 #[derive(Debug)]
 pub struct Statement {
@@ -43,8 +45,7 @@ impl Statement {
         let (sql, values) = match engine {
             Engine::Sqlite => {
                 let (sql, values) = query.build(SqliteQueryBuilder);
-                // SQLite would plan the statement anew each time that a bare limit is bound.
-                (with_backticks(&sql).replace(" LIMIT ?", " LIMIT ? + 0"), values)
+                (for_sqlite(&sql), values)
             }
             Engine::Postgres => query.build(PostgresQueryBuilder),
             Engine::Mysql => query.build(MysqlQueryBuilder),
@@ -64,6 +65,18 @@ impl Statement {
         let start = self.sql.as_str().trim_start().get(..keyword.len());
         start.is_some_and(|start| start.eq_ignore_ascii_case(keyword))
     }
+}
+
+fn for_sqlite(sql: &str) -> String {
+    // SQLite would plan the statement anew each time that a bare limit is bound.
+    let adapt = |built: &str| with_backticks(built).replace(" LIMIT ?", " LIMIT ? + 0");
+    let mut parts = sql.split(VERBATIM);
+    let mut adapted = adapt(parts.next().unwrap_or_default());
+    while let Some(verbatim) = parts.next() {
+        adapted.push_str(verbatim);
+        adapted.push_str(&adapt(parts.next().unwrap_or_default()));
+    }
+    adapted
 }
 
 /// SQLite reads an unknown `"name"` as a string, but never an unknown name in backticks.

@@ -5,6 +5,8 @@ use syn::parse::Parse;
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Expr, Ident, LitInt, LitStr, Result, Token, Type, parenthesized};
 
+use super::relations::Many;
+
 const MARKS: [&str; 9] =
     ["key", "skip", "created", "updated", "or_default", "unique", "index", "generated", "version"];
 
@@ -14,6 +16,7 @@ pub(super) struct OnStruct {
     pub(super) renamed_from: Option<LitStr>,
     /// The fields of each index, and whether it is unique.
     pub(super) indexes: Vec<(Vec<Ident>, bool)>,
+    pub(super) relations: Vec<Many>,
     pub(super) has_hooks: bool,
     pub(super) is_unmanaged: bool,
 }
@@ -39,12 +42,15 @@ impl OnStruct {
                 "table" => set(&mut this.table, option)?,
                 "renamed_from" => set(&mut this.renamed_from, option)?,
                 "unique" | "index" => this.indexes.push((fields(option)?, name == "unique")),
+                "has_many" => this.relations.extend(Many::parse_direct(option)?),
+                "many_to_many" => this.relations.extend(Many::parse_joined(option)?),
                 "hooks" => this.has_hooks = true,
                 "unmanaged" => this.is_unmanaged = true,
                 _ => {
                     return Err(option.error(
                         "unknown option; use `table = \"...\"`, `renamed_from = \"...\"`, \
-                         `unique(a, b)`, `index(a, b)`, `hooks`, `unmanaged`",
+                         `unique(a, b)`, `index(a, b)`, `has_many(..)`, `many_to_many(..)`, \
+                         `hooks`, `unmanaged`",
                     ));
                 }
             }

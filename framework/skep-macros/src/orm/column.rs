@@ -44,9 +44,10 @@ impl<'a> Column<'a> {
         let name = self.ident.unraw().to_string().to_uppercase();
         let name = format_ident!("{name}", span = self.ident.span());
         let doc = format!("The column `{}`.", self.name);
+        let new = if self.is("or_default") { quote!(or_default) } else { quote!(new) };
         quote! {
             #[doc = #doc]
-            #vis const #name: #orm::Column<Self, #ty> = #orm::Column::new(#index);
+            #vis const #name: #orm::Column<Self, #ty> = #orm::Column::#new(#index);
         }
     }
 

@@ -3,7 +3,9 @@
 mod attributes;
 mod column;
 mod field;
+mod from_row;
 mod model;
+mod relations;
 
 use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::TokenStream;
@@ -11,6 +13,7 @@ use quote::{format_ident, quote};
 use syn::LitStr;
 
 pub(crate) use field::expand as field;
+pub(crate) use from_row::expand as from_row;
 pub(crate) use model::expand as model;
 
 pub(crate) fn migrations(input: TokenStream) -> syn::Result<TokenStream> {

@@ -48,6 +48,7 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
     };
 
     let constants = columns.iter().enumerate().map(|(index, column)| column.constant(&orm, index));
+    let relations = super::relations::constants(&orm, &input.vis, &options.relations, &columns)?;
     let indexes: Vec<usize> = (0..columns.len()).collect();
     let idents: Vec<&Ident> = columns.iter().map(|column| column.ident).collect();
     let reads = columns.iter().enumerate().map(|(index, column)| column.read(index));
@@ -56,6 +57,7 @@ pub(crate) fn expand(input: TokenStream) -> Result<TokenStream> {
         #[allow(dead_code)]
         impl #model {
             #(#constants)*
+            #relations
         }
 
         impl #orm::FromRow for #model {

@@ -1,10 +1,11 @@
 //! Exact decimals on SQLite, which has only text and floats to keep them in.
 //!
-//! Two functions on every connection do the work, so columns stay as they are, and other programs
+//! Functions on every connection do the work, so columns stay as they are, and other programs
 //! can still open the file.
 
 use rusqlite::Connection;
-use rusqlite::functions::{Context, FunctionFlags};
+use rusqlite::functions::{Aggregate, Context, FunctionFlags};
+use rust_decimal::RoundingStrategy::MidpointAwayFromZero;
 
 use super::quick_read::decode;
 use crate::{BoxError, Decimal, Field, Value};
@@ -20,7 +21,55 @@ pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
         };
         let sum = left.checked_add(right).ok_or_else(|| failure("the sum is too large".into()))?;
         Ok(Some(sum.to_string()))
-    })
+    })?;
+    connection.create_scalar_function("skep_decimal_plain", 1, flags, |call| {
+        Ok(argument(call, 0)?.map(|number| number.normalize().to_string()))
+    })?;
+    connection.create_scalar_function("skep_decimal_divide", 3, flags, |call| {
+        let (operands, places) = (argument(call, 0)?.zip(argument(call, 1)?), call.get(2)?);
+        let quotient = operands.and_then(|(sum, count)| sum.checked_div(count));
+        Ok(quotient.map(|it| it.round_dp_with_strategy(places, MidpointAwayFromZero).to_string()))
+    })?;
+    let folds = [
+        ("skep_decimal_sum", Fold(add_exactly)),
+        ("skep_decimal_min", Fold(|one, other| Some(one.min(other)))),
+        ("skep_decimal_max", Fold(|one, other| Some(one.max(other)))),
+    ];
+    folds
+        .into_iter()
+        .try_for_each(|(name, fold)| connection.create_aggregate_function(name, 1, flags, fold))
+}
+
+/// An aggregate that combines the values two at a time, and skips NULL.
+struct Fold(fn(Decimal, Decimal) -> Option<Decimal>);
+
+impl Aggregate<Option<Decimal>, Option<String>> for Fold {
+    fn init(&self, _: &mut Context<'_>) -> rusqlite::Result<Option<Decimal>> {
+        Ok(None)
+    }
+
+    fn step(&self, call: &mut Context<'_>, so_far: &mut Option<Decimal>) -> rusqlite::Result<()> {
+        if let Some(next) = argument(call, 0)? {
+            let combined = so_far.map_or(Some(next), |so_far| self.0(so_far, next));
+            *so_far = Some(combined.ok_or_else(|| failure("the sum has too many digits".into()))?);
+        }
+        Ok(())
+    }
+
+    fn finalize(
+        &self,
+        _: &mut Context<'_>,
+        result: Option<Option<Decimal>>,
+    ) -> rusqlite::Result<Option<String>> {
+        Ok(result.flatten().map(|number| number.to_string()))
+    }
+}
+
+/// `checked_add` drops places from a sum that would not fit.
+fn add_exactly(one: Decimal, other: Decimal) -> Option<Decimal> {
+    let needed = || one.normalize().scale().max(other.normalize().scale());
+    one.checked_add(other)
+        .filter(|sum| sum.scale() >= one.scale().max(other.scale()) || sum.scale() >= needed())
 }
 
 fn argument(call: &Context<'_>, index: usize) -> rusqlite::Result<Option<Decimal>> {

@@ -2,12 +2,13 @@
 
 use std::marker::PhantomData;
 
-use sea_query::{BinOper, Expr, ExprTrait};
+use sea_query::BinOper;
 
-use super::Query;
-use super::condition::{Condition, Place};
+use super::condition::{Condition, Place, Test};
+use super::node::Node;
 use super::plan::NewValue;
-use crate::{Field, Model, Operand, Value};
+use super::{Extra, Many, Query, Selection, Term, With};
+use crate::{Field, Model, Operand, Sql, Value};
 
 /// A column of the model `M` that holds a `T`. The derive makes one constant for each field.
 ///
@@ -30,7 +31,9 @@ use crate::{Field, Model, Operand, Value};
 /// # Ok(()) }
 /// ```
 pub struct Column<M, T> {
-    index: usize,
+    pub(super) index: usize,
+    /// What NULL is read as, in a field with `or_default`.
+    pub(super) default: Option<fn() -> Value>,
     types: PhantomData<fn() -> (M, T)>,
 }
 
@@ -66,7 +69,7 @@ pub struct Filter<M>(pub(super) Condition, PhantomData<fn() -> M>);
 /// let most_read = Post::query().order_by(Post::VIEWS.desc()).order_by(Post::TITLE);
 /// ```
 #[must_use]
-pub struct Order<M>(pub(super) usize, pub(super) sea_query::Order, PhantomData<fn() -> M>);
+pub struct Order<M>(pub(super) Node, pub(super) sea_query::Order, PhantomData<fn() -> M>);
 
 /// A column's new value, for [`Query::update`](super::Query::update).
 #[must_use]
@@ -84,7 +87,15 @@ macro_rules! comparisons {
 impl<M: Model, T: Field> Column<M, T> {
     #[doc(hidden)]
     pub const fn new(index: usize) -> Self {
-        Self { index, types: PhantomData }
+        Self { index, default: None, types: PhantomData }
+    }
+
+    #[doc(hidden)]
+    pub const fn or_default(index: usize) -> Self
+    where
+        T: Default,
+    {
+        Self { default: Some(|| T::default().to_value()), ..Self::new(index) }
     }
 
     comparisons! {
@@ -114,12 +125,12 @@ impl<M: Model, T: Field> Column<M, T> {
 
     /// Sorts from small to large.
     pub fn asc(self) -> Order<M> {
-        Order(self.index, sea_query::Order::Asc, PhantomData)
+        Order::new(Node::Column(self.index), sea_query::Order::Asc)
     }
 
     /// Sorts from large to small.
     pub fn desc(self) -> Order<M> {
-        Order(self.index, sea_query::Order::Desc, PhantomData)
+        Order::new(Node::Column(self.index), sea_query::Order::Desc)
     }
 
     /// Sets the column to a value.
@@ -150,12 +161,12 @@ impl<M: Model, T: Field> Column<M, Option<T>> {
     /// let unfinished = Post::query().filter(Post::SUMMARY.is_null());
     /// ```
     pub fn is_null(self) -> Filter<M> {
-        Filter::sql(M::table().column(self.index).is_null())
+        Filter::test(self.index, Test::Null)
     }
 
     /// Has a value.
     pub fn is_not_null(self) -> Filter<M> {
-        Filter::sql(M::table().column(self.index).is_not_null())
+        Filter::test(self.index, Test::NotNull)
     }
 }
 
@@ -163,8 +174,7 @@ macro_rules! searches {
     ($($(#[$doc:meta])* $name:ident => $place:ident $any_case:literal,)*) => {$(
         $(#[$doc])*
         pub fn $name(self, text: &str) -> Filter<M> {
-            let (column, text) = (M::table().columns[self.index], text.to_owned());
-            Filter(Condition::Search { column, text, place: Place::$place, any_case: $any_case }, PhantomData)
+            Filter::test(self.index, Test::Search { text: text.to_owned(), place: Place::$place, any_case: $any_case })
         }
     )*};
 }
@@ -207,6 +217,25 @@ impl<M: Model, T: Field<Plain = String>> Column<M, T> {
 }
 
 impl<M: Model> Filter<M> {
+    /// A condition in your own SQL, with a bound value for each `?` as in [`sql`](crate::sql).
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// # #[derive(Model)] struct Post { id: i64, title: String }
+    /// use skep_orm::Filter;
+    ///
+    /// let long = Post::query().filter(Filter::raw(sql("length(title) > ?").bind(40)));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The query gives [`Error::Other`](crate::Error::Other) if there are more or fewer values.
+    pub fn raw(fragment: Sql) -> Self {
+        Self::new(Condition::Raw(fragment.text, fragment.values))
+    }
+}
+
+impl<M> Filter<M> {
     /// Both this and the other.
     pub fn and(self, other: Self) -> Self {
         Self(Condition::All(vec![self.0, other.0]), PhantomData)
@@ -217,19 +246,26 @@ impl<M: Model> Filter<M> {
         Self(Condition::Any(vec![self.0, other.0]), PhantomData)
     }
 
-    pub(super) fn sql(expression: Expr) -> Self {
-        Self(Condition::Sql(expression), PhantomData)
+    pub(super) fn new(condition: Condition) -> Self {
+        Self(condition, PhantomData)
     }
 
     pub(super) fn compare(column: usize, how: BinOper, value: Value) -> Self {
-        Self(Condition::Compare(column, how, value), PhantomData)
+        Self::test(column, Test::Compare(how, value))
     }
 
     pub(super) fn one_of(column: usize, values: Vec<Value>) -> Self {
-        if values.is_empty() {
-            return Self::sql(Expr::cust("1 = 0"));
-        }
-        Self(Condition::OneOf(column, values), PhantomData)
+        Self::test(column, Test::OneOf(values))
+    }
+
+    fn test(column: usize, test: Test) -> Self {
+        Self::new(Condition::Is(Node::Column(column), test))
+    }
+}
+
+impl<M> Order<M> {
+    pub(super) fn new(node: Node, order: sea_query::Order) -> Self {
+        Self(node, order, PhantomData)
     }
 }
 
@@ -273,3 +309,4 @@ macro_rules! opaque_debug {
 }
 
 opaque_debug!(Column<M, T> Filter<M> Order<M> Change<M> Query<M>);
+opaque_debug!(Term<M, T> Many<M, C, Join> Extra<M, T> With<M, R, X> Selection<M, T>);

@@ -1,16 +1,41 @@
 //! Queries on typed columns.
 
+mod aggregate;
+mod choice;
 mod column;
 mod condition;
+mod extra;
+mod fetch;
+mod figure;
+mod links;
+mod loaded;
+mod lock;
+mod many;
+mod node;
 mod paging;
+mod parent;
 mod plan;
 mod relations;
+mod scope;
+mod selectable;
+mod selection;
+mod term;
+mod with;
 
 use std::marker::PhantomData;
 
 pub use column::{AnyColumn, Change, Column, Filter, Order};
-use futures_util::Stream;
+pub use extra::Extra;
+pub use figure::{Figure, Group, Number};
+use futures_util::{Stream, StreamExt, stream};
+pub use loaded::Loaded;
+pub use many::Many;
 pub use paging::{KeysetPage, Page};
+pub use parent::Parent;
+pub use selectable::{FromSelected, Selectable};
+pub use selection::Selection;
+pub use term::Term;
+pub use with::With;
 
 use self::plan::Plan;
 use crate::{Db, Error, Executor, Model, Result};
@@ -57,6 +82,7 @@ impl<M: Model> Query<M> {
             orders: Vec::new(),
             limit: None,
             offset: None,
+            lock: None,
         };
         Self { plan, model: PhantomData }
     }
@@ -88,7 +114,7 @@ impl<M: Model> Query<M> {
 
     /// Every row.
     pub async fn all(self, db: &dyn Executor) -> Result<Vec<M>> {
-        db.run(self.plan.select(db.engine())).await?.all()
+        db.run(self.plan.select(db)?).await?.all()
     }
 
     /// The first row, if there is one.
@@ -110,7 +136,7 @@ impl<M: Model> Query<M> {
     /// # Ok(()) }
     /// ```
     pub async fn first(self, db: &dyn Executor) -> Result<Option<M>> {
-        db.run(self.at_most_one().plan.select(db.engine()).first_only()).await?.first()
+        db.run(self.at_most_one().plan.select(db)?.first_only()).await?.first()
     }
 
     /// The first row, or [`Error::NotFound`].
@@ -164,7 +190,10 @@ impl<M: Model> Query<M> {
     /// # Ok(()) }
     /// ```
     pub fn stream(self, db: &Db) -> impl Stream<Item = Result<M>> + Unpin + use<M> {
-        db.stream(self.plan.select(db.engine()))
+        match self.plan.select(db) {
+            Ok(statement) => db.stream(statement).left_stream(),
+            Err(error) => stream::iter([error]).map(Err).right_stream(),
+        }
     }
 
     /// Changes every row in one statement, and counts them. It sets the `updated` time too.

@@ -3,6 +3,8 @@
 use sea_query::{BinOper, Order};
 use serde::Serialize;
 
+use super::node::Node;
+use super::plan::Plan;
 use super::{AnyColumn, Column, Filter, Query};
 use crate::{Error, Executor, Field, Kind, Model, Result};
 
@@ -71,6 +73,62 @@ pub struct KeysetPage<M, Cursor> {
     pub next: Option<Cursor>,
 }
 
+/// The numbered page that was asked for.
+#[derive(Clone, Copy)]
+pub(super) struct Numbered {
+    page: u64,
+    pub(super) per_page: u64,
+    pub(super) skipped: u64,
+}
+
+impl Numbered {
+    pub(super) fn new(page: u64, per_page: u64) -> Self {
+        let (page, per_page) = (Ord::max(page, 1), Ord::max(per_page, 1));
+        Self { page, per_page, skipped: (page - 1).saturating_mul(per_page) }
+    }
+
+    /// Narrows the plan to this page. Returns the plan that counts all pages, and locks none.
+    pub(super) fn narrow(self, plan: &mut Plan) -> Plan {
+        let whole = Plan { limit: None, offset: None, lock: None, ..plan.clone() };
+        (plan.limit, plan.offset) = (Some(self.per_page), Some(self.skipped));
+        plan.make_stable();
+        whole
+    }
+
+    /// The last page tells the total without a count.
+    pub(super) fn evident_total(self, seen: usize) -> Option<u64> {
+        let seen = seen as u64;
+        (seen < self.per_page && (seen > 0 || self.page == 1)).then(|| self.skipped + seen)
+    }
+
+    /// The total, and whether it is capped.
+    pub(super) async fn total(
+        self,
+        db: &dyn Executor,
+        whole: &Plan,
+        seen: usize,
+        may_cap: bool,
+    ) -> Result<(u64, bool)> {
+        let table = whole.table;
+        let has_counter =
+            matches!(*table.keys, [key] if matches!(table.kinds[key], Kind::Int | Kind::Unsigned));
+        if let Some(total) = self.evident_total(seen) {
+            Ok((total, false))
+        } else if may_cap && has_counter {
+            let start = if seen == 0 { 0 } else { self.skipped };
+            whole.count_capped(db, SMALL_TABLE, start + Ord::max(COUNT_AHEAD, self.per_page)).await
+        } else {
+            Ok((whole.count(db).await?, false))
+        }
+    }
+
+    pub(super) fn fill<T>(self, items: Vec<T>, (total, capped): (u64, bool)) -> Page<T> {
+        let (Self { page, per_page, skipped }, seen) = (self, items.len() as u64);
+        let has_next = seen == per_page && (capped || total > skipped + seen);
+        Page { items, page, per_page, total, pages: total.div_ceil(per_page), capped, has_next }
+    }
+}
+
 impl<M: Model> Query<M> {
     /// A numbered page, from 1, with an exact total. The key breaks ties in the order.
     ///
@@ -97,7 +155,7 @@ impl<M: Model> Query<M> {
     /// As [`page`](Self::page), and as quick for a table of any size: once its integer keys pass
     /// 50,000, it counts only 1,000 rows ahead and sets [`Page::capped`].
     pub async fn page_capped(self, db: &dyn Executor, page: u64, per_page: u64) -> Result<Page<M>> {
-        self.numbered(db, page, per_page, matches!(M::Key::KIND, Kind::Int | Kind::Unsigned)).await
+        self.numbered(db, page, per_page, true).await
     }
 
     /// Up to `rows` rows in ascending order of `column`, after an earlier page's `next`.
@@ -147,23 +205,11 @@ impl<M: Model> Query<M> {
         per_page: u64,
         may_cap: bool,
     ) -> Result<Page<M>> {
-        let (page, per_page) = (Ord::max(page, 1), Ord::max(per_page, 1));
-        let skipped = (page - 1).saturating_mul(per_page);
-        (self.plan.limit, self.plan.offset) = (None, None);
-        self.plan.make_stable();
-
-        let items = self.clone().limit(per_page).offset(skipped).all(db).await?;
-        let seen = items.len() as u64;
-        let (total, capped) = if seen < per_page && (seen > 0 || page == 1) {
-            (skipped + seen, false)
-        } else if may_cap {
-            let start = if seen == 0 { 0 } else { skipped };
-            self.plan.count_capped(db, SMALL_TABLE, start + Ord::max(COUNT_AHEAD, per_page)).await?
-        } else {
-            (self.plan.count(db).await?, false)
-        };
-        let has_next = seen == per_page && (capped || total > skipped + seen);
-        Ok(Page { items, page, per_page, total, pages: total.div_ceil(per_page), capped, has_next })
+        let numbered = Numbered::new(page, per_page);
+        let whole = numbered.narrow(&mut self.plan);
+        let items = self.all(db).await?;
+        let total = numbered.total(db, &whole, items.len(), may_cap).await?;
+        Ok(numbered.fill(items, total))
     }
 
     async fn keyset<T: Field>(
@@ -184,7 +230,7 @@ impl<M: Model> Query<M> {
             let later_key = Filter::compare(table.key, past, key.to_value());
             self = self.filter(compare(from).and(compare(past).or(later_key)));
         }
-        self.plan.orders = vec![(column, order)];
+        self.plan.orders = vec![(Node::Column(column), order)];
         self.plan.make_stable();
 
         let mut items = self.limit(rows.saturating_add(1)).all(db).await?;

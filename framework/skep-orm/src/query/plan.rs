@@ -1,8 +1,13 @@
 //! A query without its model's type, and the statements that it becomes.
 
+use std::cell::Cell;
+
 use sea_query::{Asterisk, Expr, ExprTrait, Func, Order, Query, SelectStatement};
 
 use super::condition::Condition;
+use super::lock::Lock;
+use super::node::Node;
+use super::scope::Scope;
 use crate::statement::Statement;
 use crate::table::{Table, now};
 use crate::{Engine, Error, Executor, Result, Value};
@@ -19,33 +24,42 @@ pub(super) enum NewValue {
 pub(super) struct Plan {
     pub(super) table: &'static Table,
     pub(super) filters: Vec<Condition>,
-    pub(super) orders: Vec<(usize, Order)>,
+    pub(super) orders: Vec<(Node, Order)>,
     pub(super) limit: Option<u64>,
     pub(super) offset: Option<u64>,
+    pub(super) lock: Option<Lock>,
 }
 
 impl Plan {
-    pub(super) fn select(&self, engine: Engine) -> Statement {
-        let mut select = self.restrict(engine, self.table.select());
-        for (index, order) in &self.orders {
-            let column = self.table.comparable(engine, *index, self.table.column(*index));
-            select.order_by_expr(column, order.clone());
+    pub(super) fn select(&self, db: &dyn Executor) -> Result<Statement> {
+        Ok(self.table.statement(db.engine(), &self.rows(db, self.table.select())?))
+    }
+
+    /// Makes `select` read this query's rows, in its order.
+    pub(super) fn rows(
+        &self,
+        db: &dyn Executor,
+        select: SelectStatement,
+    ) -> Result<SelectStatement> {
+        let mut select = self.restrict(db, select)?;
+        for (node, order) in &self.orders {
+            node.sort(Scope::new(db.engine(), self.table), order, &mut select)?;
         }
-        self.table.statement(engine, &select)
+        Ok(select)
     }
 
     /// Ends the order with the key, so that equal rows cannot change places between pages.
     pub(super) fn make_stable(&mut self) {
         let direction = self.orders.last().map_or(Order::Asc, |(_, order)| order.clone());
-        for key in self.table.keys {
-            if self.orders.iter().all(|(index, _)| index != key) {
-                self.orders.push((*key, direction.clone()));
+        for key in self.table.keys.iter().copied().map(Node::Column) {
+            if self.orders.iter().all(|(node, _)| *node != key) {
+                self.orders.push((key, direction.clone()));
             }
         }
     }
 
     pub(super) async fn count(&self, db: &dyn Executor) -> Result<u64> {
-        let statement = self.table.statement(db.engine(), &self.count_query(db.engine()));
+        let statement = self.table.statement(db.engine(), &self.count_query(db)?);
         Ok(db.run(statement.first_only()).await?.first::<(u64,)>()?.unwrap_or_default().0)
     }
 
@@ -63,10 +77,9 @@ impl Plan {
             .from(self.table.name)
             .take();
         let is_small = Expr::from(last_key).lte(Expr::Constant(small.into()));
-        let capped =
-            Self { limit: Some(cap.saturating_add(1)), ..self.clone() }.count_query(engine);
+        let capped = Self { limit: Some(cap.saturating_add(1)), ..self.clone() }.count_query(db)?;
         // One column, so a count that may have been cut short comes back negative.
-        let count = Expr::case(is_small, Expr::from(self.count_query(engine)))
+        let count = Expr::case(is_small, Expr::from(self.count_query(db)?))
             .finally(Expr::Constant(0.into()).sub(Expr::from(capped)));
         let statement = self.table.statement(engine, Query::select().expr(count));
         let (count,): (i64,) = db.run(statement.first_only()).await?.first()?.unwrap_or_default();
@@ -79,7 +92,7 @@ impl Plan {
         db: &dyn Executor,
         mut changes: Vec<(usize, NewValue)>,
     ) -> Result<u64> {
-        self.refuse_limit()?;
+        let conditions = self.conditions_of_write(db)?;
         if changes.is_empty() {
             return Err(Error::other("a bulk update needs at least one change"));
         }
@@ -97,17 +110,17 @@ impl Plan {
             update.table(self.table.name).values(changes.into_iter().map(|(index, value)| {
                 (self.table.columns[index], self.new_value(db.engine(), index, value))
             }));
-            self.conditions(db.engine()).for_each(|condition| _ = update.cond_where(condition));
+            conditions.into_iter().for_each(|condition| _ = update.cond_where(condition));
             self.table.statement(db.engine(), &update)
         };
         Ok(db.run(statement).await?.affected)
     }
 
     pub(super) async fn delete(&self, db: &dyn Executor) -> Result<u64> {
-        self.refuse_limit()?;
+        let conditions = self.conditions_of_write(db)?;
         let statement = {
             let mut delete = Query::delete();
-            self.conditions(db.engine()).for_each(|condition| _ = delete.cond_where(condition));
+            conditions.into_iter().for_each(|condition| _ = delete.cond_where(condition));
             self.table.statement(db.engine(), delete.from_table(self.table.name))
         };
         Ok(db.run(statement).await?.affected)
@@ -134,32 +147,57 @@ impl Plan {
         }
     }
 
-    fn count_query(&self, engine: Engine) -> SelectStatement {
-        let from_table = |what: Expr| {
-            self.restrict(engine, Query::select().expr(what).from(self.table.name).take())
+    fn conditions_of_write(&self, db: &dyn Executor) -> Result<Vec<sea_query::Condition>> {
+        self.refuse_limit()?;
+        self.lock.map_or(Ok(()), |lock| lock.allow_write(db))?;
+        let (table, reads_itself) = (self.table, Cell::new(false));
+        let mut scope = Scope::new(db.engine(), table);
+        scope.watched = Some((table.name, &reads_itself));
+        let write = |filter: &Condition| {
+            let condition = filter.to_sea(scope)?;
+            if !reads_itself.take() || db.engine() != Engine::Mysql {
+                return Ok(condition);
+            }
+            // MySQL lets a write read its own table only through a copy, which `DISTINCT` forces.
+            let keys = || table.keys.iter().map(|&key| table.column(key));
+            let copy = Query::select()
+                .distinct()
+                .exprs(keys())
+                .from(table.name)
+                .cond_where(condition)
+                .take();
+            let matched = Query::select().exprs(keys()).from_subquery(copy, "matched").take();
+            Ok(sea_query::Condition::all().add(Expr::tuple(keys()).in_subquery(matched)))
         };
+        self.filters.iter().map(write).collect()
+    }
+
+    fn count_query(&self, db: &dyn Executor) -> Result<SelectStatement> {
+        let from_table =
+            |what: Expr| self.restrict(db, Query::select().expr(what).from(self.table.name).take());
         let count = Expr::from(Func::count(Expr::col(Asterisk)));
-        if self.limit.or(self.offset).is_none() {
+        if self.limit.or(self.offset).is_none() && self.lock.is_none() {
             return from_table(count);
         }
-        Query::select()
-            .expr(count)
-            .from_subquery(from_table(Expr::Constant(1.into())), "counted")
-            .take()
+        let rows = from_table(Expr::Constant(1.into()))?;
+        Ok(Query::select().expr(count).from_subquery(rows, "counted").take())
     }
 
-    fn restrict(&self, engine: Engine, mut select: SelectStatement) -> SelectStatement {
-        self.conditions(engine).for_each(|condition| _ = select.cond_where(condition));
-        if let Some(limit) = self.limit.or(self.offset.map(|_| NO_LIMIT)) {
-            select.limit(Ord::min(limit, NO_LIMIT));
+    fn restrict(&self, db: &dyn Executor, mut select: SelectStatement) -> Result<SelectStatement> {
+        for filter in &self.filters {
+            select.cond_where(filter.to_sea(Scope::new(db.engine(), self.table))?);
         }
-        if let Some(offset) = self.offset {
-            select.offset(Ord::min(offset, NO_LIMIT));
-        }
-        select
+        cut(&mut select, self.limit, self.offset);
+        self.lock.map_or(Ok(()), |lock| lock.apply(db, &mut select))?;
+        Ok(select)
     }
+}
 
-    fn conditions(&self, engine: Engine) -> impl Iterator<Item = sea_query::Condition> {
-        self.filters.iter().map(move |filter| filter.to_sea(self.table, engine))
+pub(super) fn cut(select: &mut SelectStatement, limit: Option<u64>, offset: Option<u64>) {
+    if let Some(limit) = limit.or(offset.map(|_| NO_LIMIT)) {
+        select.limit(Ord::min(limit, NO_LIMIT));
+    }
+    if let Some(offset) = offset {
+        select.offset(Ord::min(offset, NO_LIMIT));
     }
 }

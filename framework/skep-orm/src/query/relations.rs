@@ -158,9 +158,11 @@ fn lookup<'a>(positions: &'a HashMap<String, Vec<usize>>, value: &Value) -> &'a 
 }
 
 /// `Value` has floats, so it cannot be a map's key itself.
-fn hashable(value: &Value) -> String {
+pub(super) fn hashable(value: &Value) -> String {
     match value {
         Value::Decimal(number) => number.normalize().to_string(),
+        Value::Int(number) => number.to_string(),
+        Value::Unsigned(number) => number.to_string(),
         other => format!("{:?}", other.clone().into_sea()),
     }
 }
