@@ -109,7 +109,20 @@ impl Db {
     /// It gives [`Error::Unavailable`] if the server does not answer in time, and [`Error::Other`]
     /// if the URL is not valid or the database cannot be opened for another reason.
     pub async fn connect(url: &str, options: Options) -> Result<Self> {
-        let pool = Pool::new(Address::parse(url, &options)?, options);
+        Self::open(Pool::new(Address::parse(url, &options)?, options, false)).await
+    }
+
+    /// For the `db` commands. A SQLite file is neither created nor changed, not even to WAL mode.
+    #[doc(hidden)]
+    pub async fn open_existing(url: &str, options: Options) -> Result<Self> {
+        let file = crate::sqlite_file(url).map(|file| options.root.join(file));
+        if let Some(file) = file.filter(|file| file.try_exists().is_ok_and(|exists| !exists)) {
+            return Err(Error::other(format!("there is no database at {}", file.display())));
+        }
+        Self::open(Pool::new(Address::parse(url, &options)?, options, true)).await
+    }
+
+    async fn open(pool: Arc<Pool>) -> Result<Self> {
         let explain = |cause| format!("cannot open {}: {cause}", pool.address);
         match pool.lease(false).await {
             Ok(_) => Ok(Self(pool)),

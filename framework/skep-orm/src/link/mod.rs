@@ -44,9 +44,31 @@ pub(crate) enum Limited {
 
 impl Link {
     pub(crate) async fn open(address: &Address, options: &Options) -> sqlx::Result<Self> {
+        // Read first, since another connection may find the pooler while this one is being made.
         let is_pooled = address.is_pooled();
+        Self::set_up(address.connect().await?, is_pooled, address, options).await
+    }
+
+    #[cfg(feature = "sqlite")]
+    pub(crate) async fn open_to_read(
+        file: &std::path::Path,
+        address: &Address,
+        options: &Options,
+    ) -> sqlx::Result<Self> {
+        let how = sqlx::sqlite::SqliteConnectOptions::new().filename(file).read_only(true);
+        let how =
+            sqlx::ConnectOptions::disable_statement_logging(how.busy_timeout(options.timeout));
+        Self::set_up(crate::driver::sqlite::connect(&how).await?, false, address, options).await
+    }
+
+    async fn set_up(
+        connection: Connection,
+        is_pooled: bool,
+        address: &Address,
+        options: &Options,
+    ) -> sqlx::Result<Self> {
         let mut link = Self {
-            connection: address.connect().await?,
+            connection,
             engine: address.engine(),
             is_pooled,
             zone: address.setup.zone,

@@ -22,6 +22,7 @@ pub(crate) use lease::{Lease, State};
 
 use self::slot::Slot;
 use crate::address::Address;
+use crate::link::Link;
 use crate::trouble::Trouble;
 use crate::{Engine, Error, Options, PoolStatus, Result};
 
@@ -33,6 +34,8 @@ const HELD_BACK_FOR: Duration = Duration::from_secs(1);
 pub(crate) struct Pool {
     pub(crate) address: Address,
     pub(crate) options: Options,
+    /// Whether a SQLite file is opened for reading only.
+    keeps_file: bool,
     permits: Arc<Semaphore>,
     /// Permits that nobody may use, because the server takes no more connections.
     held_back: AtomicUsize,
@@ -54,9 +57,10 @@ struct Idle {
 }
 
 impl Pool {
-    pub(crate) fn new(address: Address, options: Options) -> Arc<Self> {
+    pub(crate) fn new(address: Address, options: Options, keeps_file: bool) -> Arc<Self> {
         Arc::new(Self {
             address,
+            keeps_file,
             permits: Arc::new(Semaphore::new(options.max_connections as usize)),
             options,
             held_back: AtomicUsize::new(0),
@@ -133,7 +137,16 @@ impl Pool {
                 return Ok(slot);
             }
         }
-        Slot::open(&self.address, &self.options).await.map(Box::new)
+        Slot::open(self).await.map(Box::new)
+    }
+
+    /// A new connection, which the pool does not count.
+    pub(crate) async fn open_link(&self) -> sqlx::Result<Link> {
+        match self.address.file().filter(|_| self.keeps_file) {
+            #[cfg(feature = "sqlite")]
+            Some(file) => Link::open_to_read(file, &self.address, &self.options).await,
+            _ => Link::open(&self.address, &self.options).await,
+        }
     }
 
     fn give_back(&self, mut slot: Box<Slot>) {

@@ -5,9 +5,9 @@ use std::time::Instant;
 use tokio::runtime::{Handle, Id};
 use tokio::sync::oneshot;
 
-use crate::address::Address;
+use super::Pool;
+use crate::Engine;
 use crate::link::Link;
-use crate::{Engine, Options};
 
 pub(super) struct Slot {
     /// Before `link`, which must close last to fold the WAL into the file.
@@ -29,10 +29,10 @@ struct Home {
 }
 
 impl Slot {
-    pub(super) async fn open(address: &Address, options: &Options) -> sqlx::Result<Self> {
+    pub(super) async fn open(pool: &Pool) -> sqlx::Result<Self> {
         let opened = Instant::now();
-        let link = Link::open(address, options).await?;
-        let home = (address.engine() != Engine::Sqlite).then(|| {
+        let link = pool.open_link().await?;
+        let home = (pool.address.engine() != Engine::Sqlite).then(|| {
             let (alive, watcher) = oneshot::channel();
             tokio::spawn(watcher);
             Home { id: Handle::current().id(), alive }

@@ -1,9 +1,16 @@
 //! What a table really looks like, as the database describes it.
 
+pub(crate) mod catalog;
+mod constraints;
+mod inspect;
 mod mysql;
 mod postgres;
 mod sqlite;
 
+#[doc(hidden)]
+pub use self::inspect::inspect;
+#[doc(hidden)]
+pub use crate::transfer::Progress;
 use crate::{Engine, Executor, Kind, Result, sql};
 
 /// A table or a view, from [`describe`].

@@ -1,6 +1,7 @@
 //! The app's command line.
 
 mod check;
+mod db;
 mod migrate;
 mod output;
 mod routes;
@@ -41,6 +42,9 @@ enum Command {
     },
     /// Apply, revert or list migrations
     Migrate(migrate::Arguments),
+    /// Print models for the database, copy it to another engine, or back it up
+    #[command(subcommand)]
+    Db(db::Command),
     /// List the routes, or test one
     Routes(routes::Arguments),
     /// Show the settings in force, with secrets masked
@@ -116,6 +120,7 @@ async fn dispatch(mut app: App, matches: &ArgMatches) -> Result<ExitCode, BoxErr
         Some(Command::Serve) => serve(app, config, logs.as_ref()).await?,
         Some(Command::Check { .. }) => {}
         Some(Command::Migrate(arguments)) => migrate::run(arguments, &app, &config).await?,
+        Some(Command::Db(command)) => db::run(command, &app, &config).await?,
         Some(Command::Routes(arguments)) => return routes::run(arguments, app, &config),
         Some(Command::Config { json }) => show_config(&config, json)?,
         Some(Command::Task(command)) => task(command, app, config).await?,
