@@ -26,6 +26,9 @@ impl Db {
     }
 
     async fn write_backup(&self, source: &Path, file: &Path) -> Result<u64, BoxError> {
+        if file.is_dir() || file.to_string_lossy().ends_with(std::path::is_separator) {
+            return Err("that is a folder; name the file to create".into());
+        }
         let file = std::path::absolute(file)?;
         if file.symlink_metadata().is_ok() {
             return Err(

@@ -110,10 +110,13 @@ async fn migrate_and_fill(
     };
     let mut outcome = copy.await;
     if let Err(cause) = outcome {
-        // The transaction may have ended already, or the connection.
-        _ = target.command("ROLLBACK").await;
+        // Closing the connection rolls the other tables back.
         shared.retain(|table| table.sort == Sort::Untransacted);
-        let state = match shared.is_empty() || rules::empty(&target, &shared).await.is_ok() {
+        let empty = async {
+            target.command("ROLLBACK").await?;
+            rules::empty(&target, &shared).await
+        };
+        let state = match shared.is_empty() || empty.await.is_ok() {
             true => "No rows were copied. Put this right, and run the command again",
             false => "Put this right, empty the target, and run the command again",
         };

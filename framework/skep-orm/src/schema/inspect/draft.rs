@@ -115,8 +115,8 @@ impl Draft {
 
     /// The field and the attribute that state a foreign key, or why none can.
     fn reference(&self, key: &ForeignKey, all: &[Self]) -> Result<(usize, String), &'static str> {
-        let Some(&[place]) = self.places(&key.columns).as_deref() else {
-            return Err("it is not one field");
+        let [place] = self.places(&key.columns).ok_or("its column is skipped")?[..] else {
+            return Err("it has several columns");
         };
         let parent = named(all, &key.parent, |draft| &draft.relation.name)
             .filter(|_| key.schema.is_none())

@@ -52,3 +52,10 @@ async fn a_missing_source_is_not_created() {
     assert!(opened.await.unwrap_err().to_string().contains("there is no database"));
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
 }
+
+#[tokio::test]
+async fn a_folder_is_no_name_for_a_backup() {
+    let (_file, db, folder) = live().await;
+    let error = db.back_up(&folder.path().join("backups/")).await.unwrap_err();
+    assert!(error.to_string().contains("is a folder"), "{error}");
+}

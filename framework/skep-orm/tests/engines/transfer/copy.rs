@@ -18,6 +18,7 @@ on_every_engine!(
     the_source_is_no_target,
     what_no_migration_creates_is_named,
     triggers_do_not_run_for_copied_rows,
+    a_parts_tables_are_copied_too,
     a_moment_stays_the_same_in_another_zone,
 );
 
@@ -137,6 +138,19 @@ async fn what_no_migration_creates_is_named(target: &TestDb) {
     let extras = "ALTER TABLE notes ADD mood text; CREATE TABLE theirs (n int)";
     let error = copy(&source(&all, extras).await.0, target, &all).await.unwrap_err().to_string();
     assert!(error.contains("`notes.mood` (text), the table `theirs`"), "{error}");
+}
+
+async fn a_parts_tables_are_copied_too(target: &TestDb) {
+    let part = migrations(NOTES).of_part("notes");
+    let app =
+        migrations("CREATE TABLE pins (note bigint, FOREIGN KEY (note) REFERENCES notes (id));");
+    let (_file, db) = source(&part, "INSERT INTO notes (id) VALUES (4)").await;
+    app.up(&db).await.unwrap();
+    sql("INSERT INTO pins VALUES (4)").execute(&db).await.unwrap();
+    db.copy_to(target.url(), &[&part, &app], &mut |_| {}).await.unwrap();
+    let there = target.connect().await;
+    assert_eq!((count(&there, "notes").await, count(&there, "pins").await), (1, 1));
+    assert_eq!(part.verify(&there).await.unwrap(), []);
 }
 
 async fn triggers_do_not_run_for_copied_rows(target: &TestDb) {

@@ -45,3 +45,18 @@ async fn a_misfit_is_named_and_the_copy_can_be_run_again(target: &TestDb) {
     copy(&file, target, &all).await.unwrap();
     assert_eq!((count(&there, "early").await, count(&there, "item").await), (1, 2));
 }
+
+#[tokio::test]
+#[cfg_attr(not(all(has_mysql, feature = "mysql")), ignore = "needs TEST_MYSQL_URL")]
+async fn a_table_without_transactions_is_emptied_after_a_misfit() {
+    let all = migrations("CREATE TABLE early (id {id}); CREATE TABLE item (n smallint);");
+    let (file, _) =
+        source(&all, "INSERT INTO early VALUES (1); INSERT INTO item VALUES (40000)").await;
+    let target = TestDb::new(Engine::Mysql).await;
+    let there = target.connect().await;
+    all.up(&there).await.unwrap();
+    sql("ALTER TABLE early ENGINE = MyISAM").execute(&there).await.unwrap();
+    let error = copy(&file, &target, &all).await.unwrap_err().to_string();
+    assert!(error.starts_with("`item.n` in row number 1 "), "{error}");
+    assert_eq!(count(&there, "early").await, 0);
+}
