@@ -4,8 +4,10 @@ import json
 import re
 import shutil
 import signal
+import sqlite3
 import subprocess
 import tarfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -20,7 +22,10 @@ cargo skep generate scaffold BlogPost type:string order:int category:references 
     price:decimal 'due:date?' at:datetime ratio:float 'note:text?' big:bigint
 cargo skep generate scaffold person active:bool
 cargo skep generate controller reports index monthly
-cargo skep generate migration add_slug_to_posts
+cargo skep generate migration trim_titles
+for file in models/migrations/*/*_trim_titles.up.sql; do echo 'UPDATE posts SET title = TRIM(title);' > "$file"; done
+for file in models/migrations/*/*_trim_titles.down.sql; do echo '-- The spaces are not put back.' > "$file"; done
+cargo run -q -- migrate make --check
 """
 
 
@@ -52,13 +57,32 @@ def test_generated_code_passes_clippy_and_its_tests_on_every_engine(tmp_path, fl
     assert not any(b"honey-pot" in text or b"honey_pot" in text for text in snapshot(project).values())
     shown = subprocess.check_output(["cargo", "run", "-q", "--", "config"], cwd=project, env=environment(), text=True)
     assert "My Shop" in shown and "my_shop_session" in shown
+    if not flags:
+        add_a_field(project)
+
+
+def add_a_field(project):
+    """The way from a changed model to a changed table, in a project that is built already."""
+
+    def migrate(*arguments):
+        command = ["cargo", "run", "-q", "--", "migrate", *arguments]
+        return subprocess.run(command, cwd=project, env=environment(), capture_output=True, text=True)
+
+    apply_diff(project, "--- models/src/post.rs\n     pub published: bool,\n+    #[model(default = 7)]\n+    pub views: i64,")
+    needed = migrate("make", "--check")
+    assert needed.returncode == 1 and "add the column posts.views" in needed.stderr, needed.stderr
+    assert migrate("make", "add_views").stdout.count("_add_views.") == 6
+    assert migrate("make", "--check").returncode == 0 and "add_views" in migrate().stdout
+    (database,) = project.glob("data/*.db")
+    with closing(sqlite3.connect(database)) as stored:
+        assert stored.execute("SELECT dflt_value FROM pragma_table_info('posts') WHERE name = 'views'").fetchall() == [("7",)]
 
 
 def test_a_project_can_keep_one_engine(tmp_path):
     project = new(tmp_path, "lean")
     shell(project, """rm -r models/migrations/{postgres,mysql}; sed -i 's/^default = .*/default = ["sqlite"]/' app/Cargo.toml""")
     shell(project, f"cargo skep generate model note text; {CHECKS}")
-    assert [path.name for path in (project / "models/migrations").iterdir()] == ["sqlite"]
+    assert {path.name for path in (project / "models/migrations").iterdir()} == {"sqlite", "described.txt"}
 
 
 def test_an_api_project_has_all_of_the_app_but_its_pages():

@@ -32,8 +32,20 @@ const fn kind(
 }
 
 static KINDS: [Kind; 10] = [
-    kind("string", "String", ["varchar(255)"; 3], "text", "Some words"),
-    kind("text", "String", ["text", "text", "mediumtext"], "textarea", "A longer text"),
+    kind(
+        "string",
+        "String",
+        ["varchar(255)", "varchar(255)", "varchar(255) COLLATE utf8mb4_bin"],
+        "text",
+        "Some words",
+    ),
+    kind(
+        "text",
+        "String",
+        ["text", "text", "mediumtext COLLATE utf8mb4_bin"],
+        "textarea",
+        "A longer text",
+    ),
     kind("int integer i32", "i32", ["integer"; 3], "number", "7"),
     kind("bigint i64", "i64", ["bigint"; 3], "number", "7"),
     kind("float f64", "f64", ["double precision"; 3], "number", "1.5"),
@@ -127,6 +139,22 @@ impl Field {
             optional,
             target,
         })
+    }
+
+    /// What its model says of it, in the words of `migrate make`.
+    pub(super) fn facts(&self) -> &'static [&'static str] {
+        match self.kind {
+            "string" => &["is Text(255)"],
+            "text" => &["is Text"],
+            "int" => &["is i32"],
+            "bigint" => &["is i64"],
+            "float" => &["is Float"],
+            "decimal" => &["is Decimal(15,2)"],
+            "bool" => &["is Bool"],
+            "date" => &["is Date"],
+            "datetime" => &["is DateTime"],
+            _ => &["is i64", "references"],
+        }
     }
 }
 

@@ -62,7 +62,7 @@ pub(crate) fn run(project: &Project, arguments: Arguments) -> Result<()> {
         What::Controller { name, actions } => controller(&mut writer, &name, &actions)?,
         What::Migration { name } => {
             writer.migration(&Name::parse(&name)?.snake, "migration")?;
-            "Write the SQL before you start the app, which in dev applies it at once.".to_owned()
+            "Write the SQL in each file, and then run `cargo run -- migrate`.".to_owned()
         }
     };
     if !arguments.dry_run {
@@ -80,7 +80,8 @@ fn model(writer: &mut Writer<'_>, resource: &Resource, test_template: &str) -> R
     let Resource { one, many, .. } = resource;
     writer.variables = tera::Context::from_serialize(resource)?;
     writer.module("models/src/lib.rs", &one.snake, Some(&one.pascal), "model.rs")?;
-    writer.migration(&format!("create_{}", many.snake), "create_table")?;
+    let version = writer.migration(&format!("create_{}", many.snake), "create_table")?;
+    writer.describe(&many.snake, &resource.facts(), version)?;
     writer.module("tests/src/lib.rs", &many.snake, None, test_template)
 }
 

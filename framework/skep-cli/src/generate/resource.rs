@@ -76,6 +76,14 @@ impl Resource {
         })
     }
 
+    /// Each column with one thing that the model says of it.
+    pub(super) fn facts(&self) -> Vec<(&str, &str)> {
+        let own =
+            self.fields.iter().flat_map(|it| it.facts().iter().map(|says| (&*it.name, *says)));
+        let times = ["created_at", "updated_at"].map(|name| (name, "is Timestamp"));
+        own.chain([("id", "is i64"), ("id", "key")]).chain(times).collect()
+    }
+
     pub(super) fn has_form_fields(&self) -> bool {
         self.fields.len() > usize::from(self.owner.is_some())
     }

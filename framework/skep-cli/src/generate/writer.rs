@@ -1,6 +1,6 @@
 //! Renders templates into planned changes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::Utc;
 use tera::{Context, Delimiters, Tera};
@@ -12,6 +12,8 @@ use crate::{Result, source};
 const ENGINES: [&str; 3] = ["sqlite", "postgres", "mysql"];
 /// A file here takes the place of the framework's template of the same name.
 const OVERRIDES: &str = "templates/generate";
+/// What the models have described, from which `migrate make` learns that something was removed.
+const DESCRIBED: &str = "models/migrations/described.txt";
 
 pub(super) struct Writer<'a> {
     project: &'a Project,
@@ -73,8 +75,9 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// The up and the down file, for each engine whose folder the project has kept.
-    pub(super) fn migration(&mut self, name: &str, template: &str) -> Result<()> {
+    /// The up and the down file, for each engine whose folder the project has kept. Returns
+    /// their version.
+    pub(super) fn migration(&mut self, name: &str, template: &str) -> Result<i64> {
         let existing = self.project.files("models/migrations");
         let existing: Vec<(&str, &str)> =
             existing.iter().filter_map(|path| path.rsplit('/').next()?.split_once('_')).collect();
@@ -112,7 +115,33 @@ impl<'a> Writer<'a> {
                 )?;
             }
         }
-        Ok(())
+        Ok(version)
+    }
+
+    /// Adds a new table to the list of what the models have described.
+    pub(super) fn describe(
+        &mut self,
+        table: &str,
+        facts: &[(&str, &str)],
+        version: i64,
+    ) -> Result<()> {
+        // Of a model from the project's own template, only the columns are known.
+        let is_known = !self.project.has(&format!("{OVERRIDES}/model.rs.tera"));
+        let line = |(column, says): &(&str, &str)| match is_known {
+            true => format!("{table}.{column} {says} since {version}"),
+            false => format!("{table}.{column} since {version}"),
+        };
+        let with_table = |text: &str| {
+            let (heading, old): (Vec<_>, Vec<_>) =
+                text.lines().map(str::to_owned).partition(|line| line.starts_with('#'));
+            let new = facts.iter().map(line).chain([format!("{table} since {version}")]);
+            let sorted: BTreeSet<String> = old.into_iter().chain(new).collect();
+            heading.into_iter().chain(sorted).map(|line| line + "\n").collect::<String>()
+        };
+        match self.project.has(DESCRIBED) {
+            true => self.changes.edit(DESCRIBED, |text| Ok(with_table(text))),
+            false => self.changes.create(DESCRIBED.into(), with_table("")),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ mod files;
 mod history;
 mod ledger;
 mod lock;
+mod make;
 mod objects;
 mod owner;
 mod references;

@@ -7,6 +7,7 @@ use sqlx::{AssertSqlSafe, SqlSafeStr};
 use super::files::Pair;
 use super::ledger::{self, Ledger, Objects};
 use super::lock::Locked;
+use super::make::rebuild;
 use super::owner::Owner;
 use super::references::References;
 use super::script::{Script, span};
@@ -80,6 +81,7 @@ pub(super) async fn take(db: &Locked, pair: &Pair, direction: Direction) -> Resu
     }
     if drops_table {
         db.command("PRAGMA foreign_keys = ON").await?;
+        db.command("PRAGMA legacy_alter_table = OFF").await?;
     }
     match outcome {
         Ok(()) => Ok(()),
@@ -135,6 +137,14 @@ impl Step<'_> {
                 Direction::Down => self.db.run_code(&code.down).await,
             }
             .map_err(Failure::from);
+        }
+        if self.drops_table {
+            for piece in rebuild::pieces(Engine::Sqlite, &self.text) {
+                let text = piece.fitted(self.db).await?;
+                let script = Script::parse(&text, Engine::Sqlite);
+                send(&mut self.db.lease.lock().await.link().connection, &script, false).await?;
+            }
+            return Ok(());
         }
         let script = Script::parse(&self.text, self.db.engine());
         // PostgreSQL makes one transaction of the statements that arrive together.

@@ -1,5 +1,7 @@
 //! The `migrate` commands.
 
+mod make;
+
 use clap::{Args, Subcommand};
 
 use super::output;
@@ -10,13 +12,21 @@ use crate::{App, BoxError};
 #[derive(Args)]
 pub(super) struct Arguments {
     #[command(subcommand)]
-    step: Option<Step>,
+    action: Option<Action>,
     /// Allow down, redo and reset outside dev mode
     #[arg(long, global = true)]
     force: bool,
     /// Work on the migrations of this part instead of the app's
     #[arg(long, global = true, value_name = "NAME")]
     part: Option<String>,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// Write the migration that the models call for
+    Make(make::Arguments),
+    #[command(flatten)]
+    Step(Step),
 }
 
 #[derive(Subcommand)]
@@ -52,7 +62,15 @@ enum Step {
 }
 
 pub(super) async fn run(arguments: Arguments, app: &App, config: &Config) -> Result<(), BoxError> {
-    let step = arguments.step.unwrap_or(Step::Up);
+    // Only `up` and `status` take in the parts unasked.
+    let (migrations, all) = match &arguments.part {
+        Some(part) => app.migrations_of(part).map(|one| (one, vec![one]))?,
+        None => (&app.migrations, app.all_migrations().collect()),
+    };
+    let step = match arguments.action.unwrap_or(Action::Step(Step::Up)) {
+        Action::Make(make) => return make::run(make, migrations, arguments.part.as_deref()),
+        Action::Step(step) => step,
+    };
     if matches!(step, Step::Down { .. } | Step::Redo | Step::Reset)
         && !config.is_dev()
         && !arguments.force
@@ -63,11 +81,6 @@ pub(super) async fn run(arguments: Arguments, app: &App, config: &Config) -> Res
         )
         .into());
     }
-    // Only `up` and `status` take in the parts unasked.
-    let (migrations, all) = match &arguments.part {
-        Some(part) => app.migrations_of(part).map(|one| (one, vec![one]))?,
-        None => (&app.migrations, app.all_migrations().collect()),
-    };
     let db = App::connect(config).await?;
     let outcome = take(step, migrations, &all, &db).await;
     db.close().await;
