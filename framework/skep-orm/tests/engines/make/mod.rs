@@ -108,15 +108,15 @@ impl<'a> Site<'a> {
     }
 
     async fn run(&self, statement: &str) {
-        sql(statement).execute(&self.db).await.unwrap();
+        sql(statement.to_owned()).execute(&self.db).await.unwrap();
     }
 
     async fn refuses(&self, statement: &str) -> bool {
-        sql(statement).execute(&self.db).await.is_err()
+        sql(statement.to_owned()).execute(&self.db).await.is_err()
     }
 
     async fn all<T: Field>(&self, query: &str) -> Vec<T> {
-        let rows = sql(query).fetch_all::<(T,)>(&self.db).await.unwrap();
+        let rows = sql(query.to_owned()).fetch_all::<(T,)>(&self.db).await.unwrap();
         rows.into_iter().map(|(value,)| value).collect()
     }
 }

@@ -168,7 +168,7 @@ impl Spec {
             Engine::Postgres => {
                 "SELECT indexname FROM pg_indexes WHERE schemaname = current_schema AND tablename"
             }
-            Engine::Mysql => {
+            _ => {
                 "SELECT index_name FROM information_schema.statistics WHERE table_schema = DATABASE() AND table_name"
             }
         };

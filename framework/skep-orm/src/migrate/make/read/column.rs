@@ -6,7 +6,7 @@ use crate::migrate::make::layout::{Check, Column, Index, Table};
 use crate::migrate::make::write::list;
 
 /// The words that end a type or a default.
-const ATTRIBUTES: &str = "NOT NULL DEFAULT PRIMARY UNIQUE CHECK REFERENCES CONSTRAINT COLLATE CHARSET \
+const ATTRIBUTES: &str = "NOT NULL DEFAULT PRIMARY KEY UNIQUE CHECK REFERENCES CONSTRAINT COLLATE CHARSET \
     GENERATED AS AUTO_INCREMENT COMMENT ON INVISIBLE FIRST AFTER USING";
 
 impl Table {
@@ -33,7 +33,7 @@ impl Table {
             } else if words.take(&["COLLATE CHARSET"]) || words.take(&["CHARACTER", "SET"]) {
                 words.name()?;
                 append(&mut column.collation, words.since(start));
-            } else if words.take(&["PRIMARY", "KEY"]) {
+            } else if words.take(&["PRIMARY", "KEY"]) || words.take(&["KEY"]) {
                 let options = words;
                 while words.take(&["ASC DESC AUTOINCREMENT"]) || conflict(&mut words) {}
                 (self.key, self.key_options) = (own.clone(), words.since(options).into());
