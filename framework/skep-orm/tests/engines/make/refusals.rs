@@ -97,7 +97,7 @@ fn the_version_is_later_than_that_of_rust_code() {
 #[test]
 fn without_the_folder_the_embedded_files_are_compared() {
     let migrations = Migrations::new(&[
-        ("mysql/1_posts.up.sql", b"CREATE TABLE posts (id bigint, a int);"),
+        ("mysql/1_posts.up.sql", b"CREATE TABLE posts (id bigint PRIMARY KEY, a int);"),
         ("mysql/1_posts.down.sql", b"DROP TABLE posts;"),
         ("described.txt", b"\xef\xbb\xbfposts.a\r\n"),
     ]);
