@@ -144,8 +144,10 @@ fn mysql_repeats_all_of_a_changed_column() {
 #[test]
 fn a_statement_that_is_not_understood_is_named_only_for_its_table() {
     let folder = Folder::new(Engine::Postgres);
-    folder
-        .by_hand(1, "CREATE TABLE shelf (id bigint PRIMARY KEY);\nCREATE TABLE copies AS SELECT * FROM shelf;");
+    folder.by_hand(
+        1,
+        "CREATE TABLE shelf (id bigint PRIMARY KEY);\nCREATE TABLE copies AS SELECT * FROM shelf;",
+    );
     assert_eq!(folder.changes(&[Shelf::table()]).unwrap(), [""; 0]);
     let error = folder.changes(&[model!("copies" { id: i64 })]).unwrap_err().to_string();
     assert!(error.contains("line 2 of postgres/1_by_hand.up.sql"), "{error}");

@@ -102,7 +102,6 @@ fn without_the_folder_the_embedded_files_are_compared() {
         ("described.txt", b"\xef\xbb\xbfposts.a\r\n"),
     ]);
     let absent = Folder::new(Engine::Mysql).root.path().to_owned();
-    let draft =
-        migrations.draft_for(&[model!("posts" { id: i64 })], &absent).unwrap();
+    let draft = migrations.draft_for(&[model!("posts" { id: i64 })], &absent).unwrap();
     assert_eq!(draft.changes(), ["drop the column posts.a"]);
 }
