@@ -5,7 +5,8 @@ use crate::table::Table;
 use crate::{Db, Engine, Kind, Migrations, Result};
 
 impl Migrations {
-    /// One phrase for each way in which a table would make its model's queries fail.
+    /// One phrase for each way in which a table would make its model's queries fail, or else for
+    /// each change that `migrate make` would write.
     #[doc(hidden)]
     pub async fn misfits(&self, db: &Db) -> Result<Vec<String>> {
         let mut found = Vec::new();
@@ -13,6 +14,10 @@ impl Migrations {
             found.extend(misfits(model, db).await?);
         }
         found.dedup();
+        if found.is_empty() && self.has_source() {
+            let missing = |change: &String| format!("a migration has to {change}");
+            found.extend(self.draft()?.changes().iter().map(missing));
+        }
         Ok(found)
     }
 }

@@ -89,6 +89,10 @@ impl Migrations {
         Self { source: Some((module, folder)), ..self }
     }
 
+    pub(crate) fn has_source(&self) -> bool {
+        self.source.is_some()
+    }
+
     /// The models that these migrations make tables for: those of the same crate.
     pub(crate) fn models(&self) -> Vec<&'static crate::table::Table> {
         self.source.map(|(module, _)| crate::facts::models_beside(module)).unwrap_or_default()
