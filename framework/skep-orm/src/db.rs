@@ -14,6 +14,8 @@ use crate::{Connection, Engine, Error, FromRow, Options, Result, Transaction, sq
 /// How many rows a stream reads ahead.
 const READ_AHEAD: usize = 64;
 
+pub(crate) type Deferred = Box<dyn FnOnce() + Send>;
+
 /// A pool of connections to one database. Cloning it is cheap.
 ///
 /// An action takes the app's database as an argument of this type.
@@ -74,6 +76,11 @@ pub trait Executor: Send + Sync {
     /// Makes a transaction fail as if a statement had.
     #[doc(hidden)]
     fn abandon(&self) {}
+
+    #[doc(hidden)]
+    fn defer(&self, work: Deferred) {
+        work();
+    }
 }
 
 /// How busy a pool is.
@@ -248,6 +255,23 @@ impl Executor for Db {
     }
 }
 
+impl dyn Executor + '_ {
+    /// Calls `work` once this transaction has committed, and never if it rolls back. Outside a
+    /// transaction it calls it at once. `work` should be quick, such as waking a task.
+    ///
+    /// ```
+    /// # use skep_orm::prelude::*;
+    /// async fn close_poll(db: &dyn Executor) -> skep_orm::Result<()> {
+    ///     sql("UPDATE polls SET is_open = FALSE").execute(db).await?;
+    ///     db.after_commit(|| tracing::info!("the polls are closed"));
+    ///     Ok(())
+    /// }
+    /// ```
+    pub fn after_commit(&self, work: impl FnOnce() + Send + 'static) {
+        self.defer(Box::new(work));
+    }
+}
+
 impl<E: Executor + ?Sized> Executor for &E {
     fn engine(&self) -> Engine {
         (**self).engine()
@@ -263,6 +287,10 @@ impl<E: Executor + ?Sized> Executor for &E {
 
     fn abandon(&self) {
         (**self).abandon();
+    }
+
+    fn defer(&self, work: Deferred) {
+        (**self).defer(work);
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use futures_util::future::BoxFuture;
 
+use crate::db::Deferred;
 use crate::statement::{Outcome, Statement};
 use crate::{Engine, Executor, Result, Transaction};
 
@@ -39,6 +40,8 @@ use crate::{Engine, Executor, Result, Transaction};
 pub struct Savepoint<'a> {
     transaction: &'a mut Transaction,
     is_open: bool,
+    /// How much work was waiting for the commit when it began.
+    deferred: usize,
 }
 
 impl Transaction {
@@ -46,7 +49,8 @@ impl Transaction {
     pub async fn savepoint(&mut self) -> Result<Savepoint<'_>> {
         self.command(Some(format!("SAVEPOINT skep_{}", self.depth + 1))).await?;
         self.depth += 1;
-        Ok(Savepoint { transaction: self, is_open: true })
+        let deferred = self.deferred.get_mut().map_or(0, |deferred| deferred.len());
+        Ok(Savepoint { transaction: self, is_open: true, deferred })
     }
 }
 
@@ -76,6 +80,7 @@ impl Savepoint<'_> {
             self.transaction.owed = Some(self.transaction.depth).into();
             self.transaction.depth -= 1;
             self.transaction.has_failed.store(false, Relaxed);
+            _ = self.transaction.deferred.get_mut().map(|all| all.truncate(self.deferred));
         }
     }
 }
@@ -97,5 +102,9 @@ impl Executor for Savepoint<'_> {
 
     fn abandon(&self) {
         self.transaction.abandon();
+    }
+
+    fn defer(&self, work: Deferred) {
+        self.transaction.defer(work);
     }
 }

@@ -8,6 +8,7 @@ use futures_util::future::BoxFuture;
 use sqlx::AssertSqlSafe;
 use tokio::sync::Mutex;
 
+use crate::db::Deferred;
 use crate::pool::{Lease, State, finish};
 use crate::statement::{Outcome, Statement};
 use crate::{Connection, Db, Engine, Error, Executor, Result, Uuid};
@@ -52,6 +53,7 @@ pub struct Transaction {
     /// A savepoint that was dropped, to go back to before anything else runs.
     pub(crate) owed: std::sync::Mutex<Option<u32>>,
     has_deadlocked: AtomicBool,
+    pub(crate) deferred: std::sync::Mutex<Vec<Deferred>>,
 }
 
 impl Db {
@@ -115,6 +117,7 @@ impl Transaction {
             has_failed: AtomicBool::new(false),
             owed: std::sync::Mutex::default(),
             has_deadlocked: AtomicBool::new(false),
+            deferred: std::sync::Mutex::default(),
         })
     }
 
@@ -126,7 +129,13 @@ impl Transaction {
     /// commit.
     pub async fn commit(self) -> Result<()> {
         let mut lease = self.take(&mut *self.lease.lock().await).await?;
-        finish(async move { lease.command("COMMIT", State::Clean).await }).await
+        let deferred = self.deferred.into_inner().unwrap_or_default();
+        finish(async move {
+            lease.command("COMMIT", State::Clean).await?;
+            deferred.into_iter().for_each(|work| work());
+            Ok(())
+        })
+        .await
     }
 
     /// Undoes the changes, as dropping does, and waits for that.
@@ -240,6 +249,10 @@ impl Executor for Transaction {
 
     fn abandon(&self) {
         self.has_failed.store(true, Relaxed);
+    }
+
+    fn defer(&self, work: Deferred) {
+        _ = self.deferred.lock().map(|mut deferred| deferred.push(work));
     }
 }
 

@@ -7,6 +7,7 @@ on_every_engine!(
     a_failure_in_a_savepoint_leaves_the_transaction_usable,
     a_dropped_savepoint_is_undone_with_those_inside_it,
     a_failed_savepoint_cannot_be_committed,
+    only_what_is_committed_has_its_deferred_work_done,
     a_committed_savepoint_goes_with_its_transaction,
 );
 
@@ -64,4 +65,19 @@ async fn a_committed_savepoint_goes_with_its_transaction(test: &TestDb) {
     savepoint.commit().await.unwrap();
     tx.rollback().await.unwrap();
     assert_eq!(stored(&db).await, []);
+}
+
+async fn only_what_is_committed_has_its_deferred_work_done(test: &TestDb) {
+    let (db, (sender, done)) = (test.connect().await, std::sync::mpsc::channel());
+    let defer = |db: &dyn Executor, name: &'static str| {
+        let sender = sender.clone();
+        db.after_commit(move || sender.send(name).unwrap());
+    };
+    defer(&db.begin().await.unwrap(), "dropped");
+    let mut tx = db.begin().await.unwrap();
+    defer(&tx, "committed");
+    defer(&tx.savepoint().await.unwrap(), "undone");
+    defer(&db, "at once");
+    tx.commit().await.unwrap();
+    assert_eq!(Vec::from_iter(done.try_iter()), ["at once", "committed"]);
 }
