@@ -32,7 +32,7 @@ pub use actions::redirect::Redirect;
 pub use actions::view::View;
 pub use actix_files::NamedFile;
 pub use actix_web::{self, Responder};
-pub use assembly::admin::AdminPage;
+pub use assembly::admin::{AdminPage, Metric};
 pub use assembly::app::{App, Part, Startup};
 #[cfg(feature = "testing")]
 pub use assembly::testing;
@@ -40,9 +40,11 @@ pub use base::config;
 pub use base::embedded::Embedded;
 pub use base::error::{Error, OrNotFound, Result};
 pub use base::extract::Extract;
+pub use base::private_cookie::PrivateCookie;
 pub use base::request::{Params, Request};
 pub use base::respond::{Negotiated, Xml};
 pub use base::site::{Service, Site};
+pub use base::token::Token;
 #[doc = include_str!("macros/controller.md")]
 pub use skep_macros::controller;
 #[doc = include_str!("macros/embed.md")]
@@ -50,6 +52,7 @@ pub use skep_macros::embed;
 #[doc = include_str!("macros/test.md")]
 pub use skep_macros::test;
 pub use skep_orm as orm;
+pub use systems::background::Stopping;
 pub use systems::input::Upload;
 pub use systems::routing::{Action, Controller, Flow, Handler, Mount, Router, Scope};
 pub use systems::routing::{Middleware, Next};

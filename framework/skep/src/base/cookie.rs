@@ -24,6 +24,19 @@ impl Place {
         Self { name, path: path.to_owned(), secure: config.is_https() }
     }
 
+    /// One of the cookies beside the session's, such as `shop_flash`.
+    pub(crate) fn for_purpose(purpose: &str, config: &Config) -> Self {
+        // Browsers let no http:// page set a cookie with either prefix. The first also keeps other
+        // subdomains out, but is only for the path `/`.
+        let prefix =
+            match (config.is_https() && !stem(config).starts_with("__Host-"), config.base_path()) {
+                (false, _) => "",
+                (true, "") => "__Host-",
+                (true, _) => "__Secure-",
+            };
+        Self::new(format!("{prefix}{}_{purpose}", stem(config)), config)
+    }
+
     /// The values that a request has under this name.
     pub(crate) fn values<'a>(&self, headers: &'a HeaderMap) -> impl Iterator<Item = &'a [u8]> {
         pairs(headers).filter_map(|pair| self.value_in(pair))
@@ -40,7 +53,7 @@ impl Place {
         add(response, &cookie);
     }
 
-    fn build<'a>(&'a self, value: &'a str) -> Cookie<'a> {
+    pub(crate) fn build<'a>(&'a self, value: &'a str) -> Cookie<'a> {
         let cookie = Cookie::build(&self.name, value).path(&self.path).secure(self.secure);
         cookie.http_only(true).same_site(SameSite::Lax).finish()
     }
@@ -56,16 +69,8 @@ pub(crate) struct SignedCookie {
 impl SignedCookie {
     /// `skep_session` and the purpose `xsrf` give `skep_xsrf`. Each purpose has its own key.
     pub(crate) fn new(config: &Config, keys: &Keys, purpose: &str) -> Self {
-        // Browsers let no http:// page set a cookie with either prefix. The first also keeps other
-        // subdomains out, but is only for the path `/`.
-        let prefix =
-            match (config.is_https() && !stem(config).starts_with("__Host-"), config.base_path()) {
-                (false, _) => "",
-                (true, "") => "__Host-",
-                (true, _) => "__Secure-",
-            };
         let key = hmac::Key::new(hmac::HMAC_SHA256, &keys.derive(&format!("{purpose} cookie")));
-        Self { place: Place::new(format!("{prefix}{}_{purpose}", stem(config)), config), key }
+        Self { place: Place::for_purpose(purpose, config), key }
     }
 
     /// The content of the first cookie of this name whose signature holds.
@@ -122,7 +127,7 @@ pub(crate) fn mark_private(response: &mut HttpResponse) {
     }
 }
 
-fn add(response: &mut HttpResponse, cookie: &Cookie<'_>) {
+pub(crate) fn add(response: &mut HttpResponse, cookie: &Cookie<'_>) {
     if let Err(error) = response.add_cookie(cookie) {
         tracing::error!("cannot set the cookie {:?}: {error}; check session_name", cookie.name());
     }

@@ -1,5 +1,6 @@
 //! The subsystems, each with one job.
 
+pub(crate) mod background;
 pub mod cache;
 pub(crate) mod flash;
 pub(crate) mod input;

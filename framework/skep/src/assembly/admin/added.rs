@@ -38,6 +38,7 @@ pub struct AdminPage {
     view: &'static str,
     load: Work<Value>,
     actions: Vec<(&'static str, Work<()>)>,
+    pub(crate) is_for_dev: bool,
 }
 
 impl AdminPage {
@@ -60,7 +61,12 @@ impl AdminPage {
             let data = load(site, query);
             Box::pin(async move { Ok(serde_json::to_value(data.await?)?) })
         });
-        Self { name, title, view, load, actions: Vec::new() }
+        Self { name, title, view, load, actions: Vec::new(), is_for_dev: false }
+    }
+
+    /// Leaves the page and its actions out unless `run_mode` is `dev`.
+    pub fn in_dev_only(self) -> Self {
+        Self { is_for_dev: true, ..self }
     }
 
     /// Runs `run` with the form's values for `POST /page/name`. A browser is then sent back to the

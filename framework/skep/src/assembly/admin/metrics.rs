@@ -58,7 +58,7 @@ fn family(name: &str, help: &str, metrics: impl IntoIterator<Item = Metric>) -> 
     family.set_help(help.into());
     family.set_field_type(match name {
         _ if name.ends_with("_total") => MetricType::COUNTER,
-        _ if name.ends_with("_duration_seconds") => MetricType::HISTOGRAM,
+        "http_request_duration_seconds" => MetricType::HISTOGRAM,
         _ => MetricType::GAUGE,
     });
     family.set_metric(metrics.into_iter().collect());
@@ -110,6 +110,15 @@ pub(super) async fn page(console: Data<Console>) -> Response {
         single("process_threads", "Threads.", process.threads.map(|count| count as f64)),
         single("process_open_fds", "Open files and sockets.", open_files),
     ];
+    for same in console.added_metrics().await.chunk_by(|one, next| one.name == next.name) {
+        let samples = same.iter().map(|metric| {
+            sample(
+                metric.labels.iter().map(|(name, value)| label(name, value)).collect(),
+                metric.value,
+            )
+        });
+        families.push(family(same[0].name, same[0].help, samples));
+    }
     families.retain(|family| !family.get_metric().is_empty());
     let text =
         TextEncoder.encode_to_string(&families).expect("each family has a name and a sample");

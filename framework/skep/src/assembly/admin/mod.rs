@@ -1,6 +1,7 @@
 //! The admin port. It has a thread of its own, so it answers however busy the site's workers are.
 
 mod added;
+mod added_metrics;
 mod chart;
 mod guard;
 mod metrics;
@@ -23,6 +24,8 @@ use futures_util::FutureExt;
 use tokio::runtime::Handle;
 
 pub use added::AdminPage;
+pub use added_metrics::Metric;
+pub(crate) use added_metrics::ReadMetrics;
 pub(crate) use guard::check;
 
 use self::render::Templates;

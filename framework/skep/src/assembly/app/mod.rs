@@ -2,6 +2,7 @@
 
 mod check;
 mod commands;
+mod extend;
 mod part;
 mod running;
 mod startup;
@@ -21,6 +22,7 @@ pub(crate) use running::{Running, Signals};
 pub(crate) use startup::Purpose;
 
 use crate::actions::health::HealthCheck;
+use crate::assembly::admin::ReadMetrics;
 use crate::assembly::pipeline::MonitorFilter;
 use crate::base::config::{Config, ConfigError, Declared, Sources};
 use crate::base::job::Job;
@@ -28,7 +30,7 @@ use crate::base::site::Services;
 use crate::orm::Migrations;
 use crate::systems::routing::Routes;
 use crate::systems::session::{self, ProviderFactory};
-use crate::systems::views;
+use crate::systems::{background, views};
 use crate::{AdminPage, BoxError, Embedded, Router, Site, Task};
 
 type Hook =
@@ -74,6 +76,11 @@ pub struct App {
     tasks: Vec<MakeTasks>,
     health: Vec<HealthCheck>,
     session_providers: Vec<(String, ProviderFactory)>,
+    background: Vec<(&'static str, background::Work)>,
+    metrics: Vec<ReadMetrics>,
+    setting_checks: Vec<(&'static str, extend::SettingCheck)>,
+    pub(crate) long_running: Vec<&'static str>,
+    pub(crate) is_test: bool,
     pub(crate) runs_tasks_by_hand: bool,
 }
 

@@ -47,6 +47,7 @@ impl Running {
         if has_schedule {
             site.tasks().start(&site).await?;
         }
+        site.background().start(&site);
         Ok(Self { site, site_url, admin_url, server, admin })
     }
 
@@ -61,7 +62,8 @@ impl Running {
                 admin.stop().await;
             }
         };
-        let others = async { _ = tokio::join!(self.site.tasks().stop(), admin) };
+        let background = self.site.background().stop(self.site.config().shutdown_timeout);
+        let others = async { _ = tokio::join!(self.site.tasks().stop(), background, admin) };
         self.server.stop(others, self.site.db().stop_lending()).await;
         self.site.db().close().await;
     }

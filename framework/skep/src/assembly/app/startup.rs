@@ -12,6 +12,7 @@ use crate::base::keys::Keys;
 use crate::base::program::program;
 use crate::base::site::{Services, Shared, not_provided, system};
 use crate::orm::{self, Db, Migrations};
+use crate::systems::background::Background;
 use crate::systems::cache::Cache;
 use crate::systems::flash::Flashes;
 use crate::systems::password::Passwords;
@@ -60,6 +61,7 @@ pub struct Startup {
     services: Services,
     purpose: Purpose,
     is_new_database: bool,
+    is_test: bool,
 }
 
 impl Startup {
@@ -86,6 +88,11 @@ impl Startup {
     /// Whether this start-up ran the very first migration.
     pub fn is_new_database(&self) -> bool {
         self.is_new_database
+    }
+
+    /// Whether a `TestApp` is starting. A part then reaches no other server, and works only when asked.
+    pub fn is_test(&self) -> bool {
+        self.is_test
     }
 
     /// Provides a value that actions take as `Service<T>`.
@@ -156,8 +163,15 @@ impl App {
         }
         let sessions = Sessions::open(&config, &db, &keys, &self.session_providers).await?;
 
-        let mut startup =
-            Startup { config, db, cache, services: self.services, purpose, is_new_database };
+        let mut startup = Startup {
+            config,
+            db,
+            cache,
+            services: self.services,
+            purpose,
+            is_new_database,
+            is_test: self.is_test,
+        };
         for read in self.settings {
             read(&startup.config, &mut startup.services)?;
         }
@@ -170,6 +184,7 @@ impl App {
             check_services(&routes, &services)?;
         }
 
+        self.admin_pages.retain(|page| config.is_dev() || !page.is_for_dev);
         let systems = vec![
             system(Stats::new(routes.rows())),
             system(routes),
@@ -184,6 +199,9 @@ impl App {
             system(tasks),
             system(self.health),
             system(self.admin_pages),
+            system(self.metrics),
+            system(Background::new(self.background)),
+            system(keys),
         ];
         let (version, proxy_warning) = (self.own.version, std::sync::Once::new());
         Ok(Site(Arc::new(Shared { config, db, services, systems, proxy_warning, version })))

@@ -104,6 +104,7 @@ async fn dispatch(mut app: App, matches: &ArgMatches) -> Result<ExitCode, BoxErr
     let mode = match command {
         Some(Command::Serve) => Mode::Serve,
         Some(Command::Task(TaskCommand::Run { .. })) => Mode::Task,
+        None if app.long_running.iter().any(|words| is_command(matches, words)) => Mode::Serve,
         _ => Mode::Command,
     };
     let logs = config.as_ref().ok().map(|config| logging::init(config, mode));
@@ -135,6 +136,15 @@ async fn dispatch(mut app: App, matches: &ArgMatches) -> Result<ExitCode, BoxErr
     Ok(ExitCode::SUCCESS)
 }
 
+fn is_command(matches: &ArgMatches, words: &str) -> bool {
+    words
+        .split(' ')
+        .try_fold(matches, |outer, word| {
+            outer.subcommand().filter(|(name, _)| *name == word).map(|(_, inner)| inner)
+        })
+        .is_some()
+}
+
 fn sources(places: Places) -> Sources {
     let text = |os: std::ffi::OsString| os.to_string_lossy().into_owned();
     let env = std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect();
@@ -146,9 +156,10 @@ async fn serve(
     config: Arc<Config>,
     logs: Option<&logging::Guard>,
 ) -> Result<(), BoxError> {
+    let findings = app.added_findings(&config);
     let mut running = Running::start(app, config, Signals::Catch).await?;
     let config = running.site.config();
-    Finding::log_all(config);
+    Finding::log_all(config, findings);
     let admin =
         running.admin_url.as_ref().map(|url| format!("\n  Admin  {url}")).unwrap_or_default();
     let banner = format!(

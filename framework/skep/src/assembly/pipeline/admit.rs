@@ -49,6 +49,7 @@ pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, 
         params: Default::default(),
         allow: Default::default(),
         is_static: Default::default(),
+        cookies: Default::default(),
         shared: Default::default(),
         attached: Carried::new(worker),
     });

@@ -34,6 +34,10 @@ pub(super) fn seal(req: &Request, response: &mut Response) {
     let state = &req.state;
     state.site().xsrf().finish(state.xsrf(), response);
     state.site().flashes().finish(req, state.flash(), response);
+    for own in state.cookies.take() {
+        cookie::add(response, &own);
+        cookie::mark_private(response);
+    }
     let (config, headers) = (state.site().config(), response.headers_mut());
     if peer::is_forwarded_https(req) && !config.is_https() {
         cookie::make_secure(headers, config);

@@ -249,7 +249,7 @@ impl Builder {
     /// ```
     pub async fn try_start(self) -> Result<TestApp, String> {
         let Self { mut app, scratch, root, is_sealed, engine, settings } = self;
-        app.runs_tasks_by_hand = is_sealed;
+        (app.is_test, app.runs_tasks_by_hand) = (true, is_sealed);
         let root = Some(root.unwrap_or_else(|| scratch.path().to_owned()));
         let sources = Sources { root, overrides: settings, ..Sources::default() };
         let (report, started) = oneshot::channel();

@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use std::net::IpAddr;
 use std::rc::Rc;
 
+use actix_web::cookie::Cookie;
 use actix_web::{HttpMessage, HttpRequest};
 
 use super::body::Meter;
@@ -30,6 +31,8 @@ pub(crate) struct State<A: ?Sized = dyn Attached> {
     pub(crate) is_static: Cell<bool>,
     pub(crate) body: Option<Rc<Meter>>,
     pub(crate) shared: RefCell<Vec<(&'static str, tera::Value)>>,
+    /// The app's own cookies, which go out with the response.
+    pub(crate) cookies: RefCell<Vec<Cookie<'static>>>,
     pub(crate) attached: A,
 }
 

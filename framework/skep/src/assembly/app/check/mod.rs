@@ -6,6 +6,7 @@ mod settings;
 use serde::Serialize;
 
 use super::App;
+use super::extend::SettingCheck;
 use crate::BoxError;
 use crate::assembly::admin;
 use crate::assembly::server;
@@ -45,8 +46,9 @@ impl Finding {
     }
 
     /// The findings that do not stop start-up, and so are logged. A developer is spared the rest.
-    pub(crate) fn log_all(config: &Config) {
+    pub(crate) fn log_all(config: &Config, added: Vec<Self>) {
         let mut found = settings::check(config);
+        found.extend(added);
         if config.is_dev() && cfg!(debug_assertions) {
             found.clear();
         }
@@ -60,6 +62,15 @@ impl Finding {
 }
 
 impl App {
+    /// What the app's and its parts' own checks find.
+    pub(crate) fn added_findings(&self, config: &Config) -> Vec<Finding> {
+        let finding = |(setting, check): &(&str, SettingCheck)| match check(config) {
+            Ok(warning) => warning.map(|message| Finding::new(Level::Warning, setting, message)),
+            error => Finding::failure(setting, error),
+        };
+        self.setting_checks.iter().filter_map(finding).collect()
+    }
+
     /// Errors come first.
     pub(crate) async fn check(&self, config: &Config) -> Vec<Finding> {
         let mut found = settings::check(config);
@@ -67,6 +78,7 @@ impl App {
         found.extend(Finding::failure("admin_password", admin::check(config).map_err(Into::into)));
         found.extend(Finding::failure("https_cert_file", server::check_tls(config)));
         found.extend(folders::check(config));
+        found.extend(self.added_findings(config));
         found.extend(Finding::failure("cache_provider_config", Cache::open(config).await));
 
         // Opening a SQLite file that is not there would create it.

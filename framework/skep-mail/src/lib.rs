@@ -1,0 +1,1 @@
+//! Mail from views, sent through the job queue.
