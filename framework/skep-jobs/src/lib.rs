@@ -31,15 +31,20 @@
 
 #![warn(missing_docs)]
 
+mod admin;
 mod attempt;
+mod commands;
 mod enqueue;
 mod failure;
 mod job;
+mod overview;
 mod part;
 mod registry;
+mod settings;
 mod store;
 #[cfg(feature = "testing")]
 pub mod testing;
+mod worker;
 
 pub use enqueue::Options;
 pub use failure::permanent;

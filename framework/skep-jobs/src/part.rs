@@ -2,9 +2,12 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use skep::{App, Part, Startup};
+use skep::config::Config;
+use skep::{App, BoxError, Part, Startup};
 
-use crate::Job;
+use crate::settings::Settings;
+use crate::worker::{self, Workers};
+use crate::{Job, admin, commands};
 use crate::registry::{Kind, Registry};
 
 /// The job queue, with the types of job that it runs.
@@ -67,12 +70,11 @@ impl Jobs {
     /// }
     /// ```
     pub fn contribute_to(self, app: App) -> App {
-        let mut shared = Gathered::default();
-        let app = app.amend(|gathered: &mut Gathered| shared = gathered.clone());
-        shared.lock().merge(self.0);
+        let (app, gathered) = Gathered::of(app);
+        gathered.lock().merge(self.0);
         // By the time that any hook runs, every part has been added.
         app.on_start("jobs", async move |startup: &mut Startup| {
-            let registry = shared.lock().clone();
+            let registry = gathered.lock().clone();
             registry.verify()?;
             startup.provide(registry);
             Ok(())
@@ -85,6 +87,11 @@ impl Jobs {
 struct Gathered(Arc<Mutex<Registry>>);
 
 impl Gathered {
+    fn of(app: App) -> (App, Self) {
+        let mut found = Self::default();
+        (app.amend(|gathered: &mut Self| found = gathered.clone()), found)
+    }
+
     fn lock(&self) -> MutexGuard<'_, Registry> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -95,6 +102,34 @@ impl Part for Jobs {
 
     fn add_to(mut self, app: App) -> App {
         self.0.has_part = true;
-        self.contribute_to(app).migrations(skep::orm::migrations!("migrations"))
+        let (app, gathered) = Gathered::of(self.contribute_to(app));
+        let checked = gathered.clone();
+        app.settings::<Settings>()
+            .check_setting("jobs_lease", |config| check(config, |it| it.lease().map(drop)))
+            .check_setting("jobs_queues", move |config| {
+                check(config, |it| it.queues(&checked.lock()).map(drop))
+            })
+            .on_start("job workers", async move |startup: &mut Startup| {
+                let workers = Workers::new(startup, &gathered.lock())?;
+                startup.provide(workers);
+                Ok(())
+            })
+            .migrations(skep::orm::migrations!("migrations"))
+            .background("jobs", worker::in_server)
+            .commands(commands::run)
+            .long_running("jobs work")
+            .views(skep::embed!("views"))
+            .admin_page(admin::page())
+            .metrics(admin::metrics)
+            .health_check("jobs", admin::health)
     }
+}
+
+/// A value of the wrong type has been reported already.
+fn check(
+    config: &Config,
+    test: impl Fn(Settings) -> Result<(), String>,
+) -> Result<Option<String>, BoxError> {
+    config.read().map_or(Ok(()), test)?;
+    Ok(None)
 }

@@ -10,6 +10,7 @@ use crate::Job;
 use crate::attempt::attempt;
 use crate::registry::Registry;
 use crate::store::{self, Bid};
+use crate::worker::Workers;
 
 /// A job that enqueues itself would otherwise hang its test.
 const MOST_RUNS: usize = 10_000;
@@ -63,9 +64,17 @@ pub trait RunJobs {
 
     /// The jobs of this type that wait to run, now or later, in the order they were enqueued.
     fn waiting_jobs<J: Job>(&self) -> impl Future<Output = Vec<J>>;
+
+    /// Lets the workers run by themselves from now on, as they do in the real server.
+    fn start_workers(&self);
 }
 
 impl RunJobs for TestApp {
+    fn start_workers(&self) {
+        let workers = self.site().service::<Workers>().expect("the app has the part `Jobs`");
+        workers.in_server.send_replace(true);
+    }
+
     async fn run_jobs(&self) {
         let failures = self.try_run_jobs().await;
         let lines = failures.iter().map(|it| format!("the job `{}` failed: {}", it.name, it.error));
@@ -83,7 +92,7 @@ impl RunJobs for TestApp {
 
     async fn waiting_jobs<J: Job>(&self) -> Vec<J> {
         let select = sql("SELECT payload FROM skep_jobs \
-                          WHERE state IN ('ready', 'delayed') AND name = ? ORDER BY id");
+                          WHERE state IN ('ready', 'delayed', 'retrying') AND name = ? ORDER BY id");
         let rows = select.bind(J::NAME).fetch_all::<(String,)>(self.db()).await;
         let rows = rows.expect("the job queue works").into_iter();
         rows.map(|(payload,)| serde_json::from_str(&payload).expect("a readable payload")).collect()

@@ -40,7 +40,7 @@ impl Outcome {
 pub(crate) async fn finish(db: &Db, claims: &[Claim], outcome: &Outcome) -> Result<u64> {
     let changes = match outcome {
         Outcome::Done => "state = 'done', payload = '', unique_key = NULL, error = NULL".into(),
-        Outcome::Retry(..) => "state = 'delayed', error = ?".into(),
+        Outcome::Retry(..) => "state = 'retrying', error = ?".into(),
         Outcome::Failed(_) => format!("{FAIL}, error = ?"),
         Outcome::Exhausted => format!("{FAIL}, {UNCOUNT}, error = ?"),
         Outcome::Unreadable(_) => format!("state = 'unreadable', {UNCOUNT}, error = ?"),

@@ -2,7 +2,8 @@
 //!
 //! | `state` | The job | `due_at`, in milliseconds by the database's clock |
 //! |---|---|---|
-//! | `delayed` | waits for its time or its next attempt | when it becomes ready |
+//! | `delayed` | waits for its time | when it becomes ready |
+//! | `retrying` | waits for its next attempt | when it becomes ready |
 //! | `ready` | waits for a worker | since when |
 //! | `running` | belongs to whoever knows its `claim` | when the lease ends |
 //! | `unreadable` | waits for a build that can read its payload | since when |
@@ -14,6 +15,7 @@
 
 mod claim;
 mod finish;
+mod operate;
 mod upkeep;
 
 use std::time::Duration;
@@ -22,6 +24,7 @@ use skep::orm::{Engine, Executor, Result, Sql, sql};
 
 pub(crate) use self::claim::*;
 pub(crate) use self::finish::*;
+pub(crate) use self::operate::*;
 pub(crate) use self::upkeep::*;
 
 /// The most rows that one statement changes.
