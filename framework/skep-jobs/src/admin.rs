@@ -51,19 +51,21 @@ pub(crate) async fn metrics(site: Site) -> Result<Vec<Metric>, BoxError> {
     let mut all = Vec::new();
     for queue in Overview::read(&site).await?.queues {
         let figures = [
-            ("jobs_waiting", "Jobs that have yet to run.", queue.waiting as f64),
-            ("jobs_delayed", "Waiting jobs whose time has not come.", queue.delayed as f64),
-            ("jobs_unknown", "Waiting jobs that this build cannot run.", queue.unknown as f64),
-            ("jobs_running", "Jobs that a worker has claimed.", queue.running as f64),
-            ("jobs_failed", "Jobs that have failed for good.", queue.failed as f64),
-            ("jobs_wait_seconds", "The wait of the oldest ready job.", queue.wait_seconds),
+            ("skep_jobs_waiting", "Jobs that have yet to run.", queue.waiting as f64),
+            ("skep_jobs_delayed", "Waiting jobs whose time has not come.", queue.delayed as f64),
+            ("skep_jobs_unknown", "Waiting jobs that this build cannot run.", queue.unknown as f64),
+            ("skep_jobs_running", "Jobs that a worker has claimed.", queue.running as f64),
+            ("skep_jobs_failed", "Jobs that have failed for good.", queue.failed as f64),
+            ("skep_jobs_wait_seconds", "The wait of the oldest ready job.", queue.wait_seconds),
         ];
-        all.extend(figures.map(|(name, help, value)| {
-            Metric::new(name, help, value).label("queue", &queue.name)
-        }));
+        all.extend(
+            figures.map(|(name, help, value)| {
+                Metric::new(name, help, value).label("queue", &queue.name)
+            }),
+        );
     }
     for ((queue, outcome), count) in site.service::<Workers>()?.attempts() {
-        let metric = Metric::new("jobs_attempts_total", "Attempts in this process.", count as f64);
+        let metric = Metric::new("skep_jobs_attempts_total", "Attempts in this process.", count as f64);
         all.push(metric.label("queue", queue).label("outcome", outcome));
     }
     Ok(all)

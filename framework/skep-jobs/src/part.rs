@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use skep::config::Config;
 use skep::{App, BoxError, Part, Startup};
 
+use crate::registry::{Kind, Registry};
 use crate::settings::Settings;
 use crate::worker::{self, Workers};
 use crate::{Job, admin, commands};
-use crate::registry::{Kind, Registry};
 
 /// The job queue, with the types of job that it runs.
 ///

@@ -47,7 +47,8 @@ impl Settings {
         let mut named = Vec::new();
         for item in self.jobs_queues.iter().flat_map(|items| items.split(',')).map(str::trim) {
             let pair = item.rsplit_once(':');
-            let pair = pair.and_then(|(name, limit)| Some((name.trim(), limit.trim().parse().ok()?)));
+            let pair =
+                pair.and_then(|(name, limit)| Some((name.trim(), limit.trim().parse().ok()?)));
             let Some((name, limit)) = pair else {
                 return Err(format!("has {item:?}; write a queue and a number, as in `default:5`"));
             };
@@ -72,15 +73,16 @@ impl Settings {
 
 #[cfg(test)]
 mod tests {
+    use rand::SeedableRng;
     use rand::rngs::StdRng;
     use rand::seq::IndexedRandom;
-    use rand::SeedableRng;
 
     use super::*;
 
     #[test]
     fn any_list_of_queues_is_honoured_or_refused() {
-        let pieces = ["default", "default:", ":", ",", " ", "7", "0", "-", "é", "99999999999999999999"];
+        let pieces =
+            ["default", "default:", ":", ",", " ", "7", "0", "-", "é", "99999999999999999999"];
         let (mut random, mut honoured) = (StdRng::seed_from_u64(1), 0);
         for _ in 0..5000 {
             let text: String = (0..3).filter_map(|_| pieces.choose(&mut random).copied()).collect();

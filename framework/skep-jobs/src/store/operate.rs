@@ -84,6 +84,7 @@ pub(crate) async fn retry(db: &Db, id: i64) -> Result<bool> {
 
 /// Deletes a job, and returns whether it was failed or waiting.
 pub(crate) async fn discard(db: &Db, id: i64) -> Result<bool> {
-    let delete = sql("DELETE FROM skep_jobs WHERE id = ? AND lower(state) NOT IN ('running', 'done')");
+    let delete =
+        sql("DELETE FROM skep_jobs WHERE id = ? AND lower(state) NOT IN ('running', 'done')");
     Ok(delete.bind(id).execute(db).await? == 1)
 }
