@@ -4,6 +4,7 @@
 
 mod admin;
 mod controllers;
+mod extending;
 mod faults;
 mod filters;
 mod forms;
