@@ -2,8 +2,8 @@
 
 use chrono::{DateTime, Utc};
 use ring::digest::{SHA256, digest};
-use skep_orm::Result;
 use skep_orm::prelude::*;
+use skep_orm::{Query, Result};
 
 use crate::User;
 
@@ -14,6 +14,9 @@ pub struct ApiToken {
     pub id: i64,
     #[model(references = User, on_delete = cascade)]
     pub user_id: i64,
+    /// What the user calls it.
+    #[model(length = 100, default = "")]
+    pub name: String,
     #[model(length = 64, unique)]
     token_hash: String,
     #[model(created)]
@@ -21,11 +24,21 @@ pub struct ApiToken {
 }
 
 impl ApiToken {
-    /// Makes a token. This is the only time that it can be read.
+    /// Makes a token without a name.
     pub async fn issue(db: &dyn Executor, user: &User) -> Result<String> {
+        Self::issue_named(db, user, "").await
+    }
+
+    /// Makes a token. This is the only time that it can be read.
+    pub async fn issue_named(db: &dyn Executor, user: &User, name: &str) -> Result<String> {
         let token = hex::encode(rand::random::<[u8; 32]>());
-        Self { user_id: user.id, token_hash: hash(&token), ..Self::default() }.insert(db).await?;
+        let (name, token_hash) = (name.to_owned(), hash(&token));
+        Self { user_id: user.id, name, token_hash, ..Self::default() }.insert(db).await?;
         Ok(token)
+    }
+
+    pub fn of(user: &User) -> Query<Self> {
+        Self::query().filter(Self::USER_ID.eq(user.id))
     }
 
     /// The user that a token stands for.

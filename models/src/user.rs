@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use skep_orm::prelude::*;
 use skep_orm::{Error, Result};
 
-use crate::{ApiToken, PasswordHash, username};
+use crate::{ApiToken, PasswordHash, RememberedBrowser, username};
 
 /// Not `Serialize`, so a row can never be handed to a view or the API whole.
 // `or_default` reads the NULLs that an adopted table may have.
@@ -114,9 +114,19 @@ impl User {
         if Self::query().filter(unchanged).update(&transaction, changes).await? == 0 {
             return Err(Error::NotFound);
         }
-        ApiToken::query().filter(ApiToken::USER_ID.eq(self.id)).delete(&transaction).await?;
+        ApiToken::of(self).delete(&transaction).await?;
+        RememberedBrowser::of(self.id).delete(&transaction).await?;
         let changed = Self::query().filter(Self::ID.eq(self.id)).one(&transaction).await?;
         transaction.commit().await.map(|()| *self = changed)
+    }
+
+    /// Signs the user out in every browser. Their API tokens stay.
+    pub async fn end_sessions(&mut self, db: &Db) -> Result<()> {
+        let transaction = db.begin().await?;
+        self.session_epoch = rand::random();
+        self.update_columns(&transaction, &[&Self::SESSION_EPOCH]).await?;
+        RememberedBrowser::of(self.id).delete(&transaction).await?;
+        transaction.commit().await
     }
 
     /// Stores a better hash of the same password, unless the password has changed meanwhile.

@@ -16,13 +16,15 @@ use skep_orm::schema::{self, Table};
 use skep_orm::{BoxError, Executor, Migrations, Replacement, sql};
 
 const ADD_ACCOUNTS: i64 = 20260101000002;
-const CREATE_API_TOKENS: i64 = 20260101000003;
+/// The migrations that make a table with a `user_id`.
+const REFERRING: [i64; 3] = [20260101000003, 20260101000006, 20260101000007];
 
 /// The app's migrations, made to look at a table that is there already before they change it.
 pub fn migrations() -> Migrations {
-    crate::migrations()
-        .adapt(ADD_ACCOUNTS, add_accounts)
-        .adapt(CREATE_API_TOKENS, create_api_tokens)
+    let migrations = crate::migrations().adapt(ADD_ACCOUNTS, add_accounts);
+    REFERRING.into_iter().fold(migrations, |migrations, version| {
+        migrations.adapt(version, async move |db: &dyn Executor| refer_to_users(db, version).await)
+    })
 }
 
 async fn add_accounts(db: &dyn Executor) -> Result<Option<Replacement>, BoxError> {
@@ -59,7 +61,8 @@ async fn warn_about_sign_in(db: &dyn Executor, users: &Table) -> Result<(), BoxE
     Ok(())
 }
 
-async fn create_api_tokens(db: &dyn Executor) -> Result<Option<Replacement>, BoxError> {
+async fn refer_to_users(db: &dyn Executor, version: i64) -> Result<Option<Replacement>, BoxError> {
     let users = schema::describe(db, "users").await?;
-    Ok(users.and_then(|users| plan::create_api_tokens(db.engine(), &users)))
+    let files = users.zip(crate::migrations().files_of(version, db.engine()));
+    Ok(files.and_then(|(users, files)| plan::refer_to(db.engine(), &users, files)))
 }

@@ -65,19 +65,11 @@ pub(super) fn add_accounts(engine: Engine, users: &Table) -> Replacement {
 }
 
 /// On MySQL a foreign key must have the very type of the id that it refers to.
-pub(super) fn create_api_tokens(engine: Engine, users: &Table) -> Option<Replacement> {
+pub(super) fn refer_to(engine: Engine, users: &Table, files: Replacement) -> Option<Replacement> {
     let id_type =
         mysql_id_type(users).filter(|id_type| engine == Engine::Mysql && *id_type != "bigint")?;
-    let up = format!(
-        "CREATE TABLE api_tokens (
-            id bigint NOT NULL AUTO_INCREMENT PRIMARY KEY,
-            user_id {id_type} NOT NULL,
-            token_hash varchar(64) NOT NULL UNIQUE,
-            created_at datetime(6) NOT NULL,
-            FOREIGN KEY (user_id) REFERENCES users (id) ON DELETE CASCADE
-        ) ENGINE = InnoDB DEFAULT CHARSET = utf8mb4;"
-    );
-    Some(Replacement { up, down: "DROP TABLE api_tokens;".into() })
+    let up = files.up.replace('`', "").replace("user_id bigint", &format!("user_id {id_type}"));
+    Some(Replacement { up, ..files })
 }
 
 /// The columns that are too narrow, each with the clause that widens it.

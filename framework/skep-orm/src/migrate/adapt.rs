@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use futures_util::future::LocalBoxFuture;
 
-use super::Migrations;
-use crate::{BoxError, Executor, Result};
+use super::{Migrations, files};
+use crate::{BoxError, Engine, Executor, Result};
 
 pub(super) type Check = dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<Option<Replacement>, BoxError>>
     + Send
@@ -21,6 +21,14 @@ pub struct Replacement {
 }
 
 impl Migrations {
+    /// The SQL of a migration's two files, for [`adapt`](Self::adapt) to start from. It is `None`
+    /// if the engine has no such files, or if they cannot be read.
+    pub fn files_of(&self, version: i64, engine: Engine) -> Option<Replacement> {
+        let pairs = files::read(self.files, &[], engine, self.owner).ok()?;
+        let pair = pairs.iter().find(|pair| pair.up.version == version)?;
+        Some(Replacement { up: pair.up.sql.as_str().into(), down: pair.down.sql.as_str().into() })
+    }
+
     /// While `version` is pending, `check` runs before any migration does, and may refuse them all.
     ///
     /// ```
