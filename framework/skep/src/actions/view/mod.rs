@@ -51,6 +51,8 @@ pub struct View {
     sections: Vec<(&'static str, Name)>,
     /// Kept until the render, so that `with` need not return a `Result`.
     failure: Option<String>,
+    /// Set only by `Site::render_text`, so that no response can go out unescaped.
+    is_plain: bool,
 }
 
 impl View {
@@ -166,7 +168,9 @@ impl View {
             Reader::Visitor(_, state) => Some(&**state),
             Reader::Nobody(_) => None,
         };
-        let tera = reader.site().views().current().map_err(Error::internal)?;
+        let views = reader.site().views();
+        let tera = if self.is_plain { views.plain() } else { views.current() };
+        let tera = tera.map_err(Error::internal)?;
         let name = self.name.map_or_else(|| default_name(state, &tera), Ok)?;
         let shared = state.map(|state| state.shared.borrow().clone()).unwrap_or_default();
         let mut context = Context::new();
@@ -196,11 +200,28 @@ impl Site {
     /// ```
     /// # use skep::prelude::*;
     /// fn welcome_mail(site: &Site, name: &str) -> Result<String> {
-    ///     site.render(View::new("mails/welcome.txt").with("name", name))
+    ///     site.render(View::new("mails/welcome.html").with("name", name))
     /// }
     /// ```
     pub fn render(&self, view: View) -> Result<String> {
         view.render_for(Reader::Nobody(self.clone())).map(|(_, text)| text)
+    }
+
+    /// Like [`render`](Self::render), but escapes nothing. Never use the result as HTML.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// fn text_message(site: &Site) -> Result<String> {
+    ///     site.render_text(View::new("shipped.txt").with("shop", "O'Neil & Sons"))
+    /// }
+    /// ```
+    pub fn render_text(&self, view: View) -> Result<String> {
+        self.render(View { is_plain: true, ..view })
+    }
+
+    /// Whether the app or one of its parts has this view. It fails if any view is broken.
+    pub fn has_view(&self, name: &str) -> Result<bool> {
+        Ok(self.views().current().map_err(Error::internal)?.contains_template(name))
     }
 }
 

@@ -26,6 +26,8 @@ pub(crate) struct Views {
     app_name: String,
     setups: Vec<Setup>,
     cache: Cache,
+    /// The templates, and their copy that escapes nothing.
+    plain: Mutex<Option<(Arc<Tera>, Arc<Tera>)>>,
 }
 
 enum Cache {
@@ -52,6 +54,7 @@ impl Views {
             app_name: config.app_name.clone(),
             setups,
             cache,
+            plain: Mutex::default(),
         }
     }
 
@@ -82,6 +85,19 @@ impl Views {
                 compiled.clone()
             }
         }
+    }
+
+    /// The current templates with escaping off. Tera cannot switch it for a single render.
+    pub(crate) fn plain(&self) -> Compiled {
+        let current = self.current()?;
+        let mut last = lock(&self.plain);
+        last.take_if(|(original, _)| !Arc::ptr_eq(original, &current));
+        let (_, plain) = last.get_or_insert_with(|| {
+            let mut plain = Tera::clone(&current);
+            plain.autoescape_on(Vec::<&str>::new());
+            (current, Arc::new(plain))
+        });
+        Ok(Arc::clone(plain))
     }
 
     pub(crate) fn contains(&self, name: &str) -> bool {
