@@ -98,7 +98,9 @@ impl Config {
     /// The scheme and host of absolute URLs. A request's `Host` is never trusted for them.
     pub(crate) fn origin(&self) -> Result<String, &'static str> {
         match &self.base_url[..self.base_url.len() - self.base_path().len()] {
-            "" if !self.is_dev() => Err("an absolute URL needs base_url; set it in app.conf"),
+            "" if !self.is_dev() && self.run_mode != "test" => {
+                Err("an absolute URL needs base_url; set it in app.conf")
+            }
             "" if self.enable_https => {
                 Ok(format!("https://localhost:{}", self.https_port.unwrap_or(self.http_port)))
             }

@@ -39,7 +39,7 @@ impl Site {
 
     /// As [`url_for`](Self::url_for), with the scheme and host of `base_url` in front.
     ///
-    /// It fails without `base_url`, except in dev mode, where the host is `localhost`.
+    /// It fails without `base_url`, except in dev mode and in tests, where the host is `localhost`.
     pub fn absolute_url_for(
         &self,
         name: &str,
