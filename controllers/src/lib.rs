@@ -1,13 +1,20 @@
 //! One file per controller. `routers` decides which requests reach each of them.
 
 mod account;
+mod account_email;
 pub mod api;
 mod api_docs;
+mod api_tokens;
 pub mod auth;
+mod confirmation;
 mod home;
+pub mod jobs;
+mod links;
 mod login;
+pub mod mailers;
 mod page;
 mod password;
+mod password_reset;
 mod profile;
 mod settings;
 mod signup;
@@ -15,11 +22,15 @@ mod user_input;
 mod users;
 
 pub use account::AccountController;
+pub use account_email::AccountEmailController;
 pub use api_docs::ApiDocsController;
+pub use api_tokens::ApiTokensController;
+pub use confirmation::ConfirmationController;
 pub use home::MainController;
 pub use login::LoginController;
 pub use page::PageController;
 pub use password::hash_password;
+pub use password_reset::PasswordResetController;
 pub use settings::Settings;
-pub use signup::SignupController;
+pub use signup::{SignupController, SignupSettings};
 pub use users::UsersController;

@@ -19,6 +19,8 @@ pub struct LoginForm {
     username: String,
     #[validate(length(min = 1, max = 256))]
     password: String,
+    #[serde(default)]
+    remember: bool,
     next: Option<String>,
 }
 
@@ -36,13 +38,13 @@ impl LoginController {
         let Some(user) = auth::authenticate(req, &form.username, &form.password).await? else {
             return Err(form.reject("password", "The username or the password is wrong."));
         };
-        auth::sign_in(req, &user)?;
+        auth::sign_in(req, &user, form.remember).await?;
         let next = form.next.as_deref().and_then(Redirect::to_local);
         Ok(next.unwrap_or_else(|| Redirect::to_route("account.get")).success("You are signed in."))
     }
 
     pub async fn logout(&self, req: &Request) -> Result<Redirect> {
-        auth::sign_out(req)?;
+        auth::sign_out(req).await?;
         Ok(Redirect::to("/").notice("You are signed out."))
     }
 }

@@ -53,7 +53,7 @@ impl UsersController {
         let user = me.managed_user(&db, id).await?;
         user.delete(&db).await?;
         if user.id == me.id {
-            auth::sign_out(req)?;
+            auth::sign_out(req).await?;
         }
         Ok(Redirect::to_route("users.index").success(format!("{} is deleted.", user.username)))
     }

@@ -1,8 +1,9 @@
 //! The route table. `cargo run -- routes` prints what it adds up to.
 
 use controllers::{
-    AccountController, ApiDocsController, LoginController, MainController, PageController,
-    SignupController, UsersController, api, auth,
+    AccountController, AccountEmailController, ApiDocsController, ApiTokensController,
+    ConfirmationController, LoginController, MainController, PageController,
+    PasswordResetController, SignupController, UsersController, api, auth,
 };
 use skep::prelude::*;
 
@@ -19,9 +20,13 @@ pub fn routes(r: &mut Router) {
     r.rest("/signup", SignupController);
     r.rest("/login", LoginController);
     r.action(Method::POST, "/logout", LoginController, LoginController::LOGOUT).name("logout");
+    r.mvc("/password", PasswordResetController);
+    r.rest("/email/confirm", ConfirmationController);
     r.group("/account", |r| {
         r.wrap(auth::require_login);
         r.mvc("/", AccountController);
+        r.rest("/email", AccountEmailController);
+        r.mvc("/tokens", ApiTokensController);
     });
 
     r.rest("/api/docs", ApiDocsController);

@@ -5,7 +5,11 @@
 mod accounts;
 mod adoption;
 mod api;
+mod api_tokens;
+mod email_addresses;
 mod pages;
+mod password_reset;
+mod remember_me;
 mod sign_in;
 mod support;
 mod tasks;

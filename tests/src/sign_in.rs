@@ -100,6 +100,29 @@ async fn guesses_at_an_account_are_throttled_whether_or_not_it_exists() {
 }
 
 #[skep::test]
+async fn a_stranger_cannot_use_up_the_tries_of_the_owners_browser() {
+    let app = start().await;
+    let (owner, _) = signed_in(&app, "ann", Role::Member).await;
+    let (stranger, _) = signed_in(&app, "eve", Role::Member).await;
+    owner.submit("/logout", &[]).await;
+    for _ in 0..10 {
+        try_sign_in(&stranger, "ann", "a guess").await.assert_status(422);
+    }
+    try_sign_in(&owner, "ann", PASSWORD).await.assert_status(303);
+    try_sign_in(&stranger, "ann", PASSWORD).await.assert_status(429);
+}
+
+#[skep::test]
+async fn guesses_from_the_owners_browser_are_throttled_too() {
+    let app = start().await;
+    let (owner, _) = signed_in(&app, "ann", Role::Member).await;
+    for _ in 0..10 {
+        try_sign_in(&owner, "ann", "a guess").await.assert_status(422);
+    }
+    try_sign_in(&owner, "ann", PASSWORD).await.assert_status(429);
+}
+
+#[skep::test]
 async fn guesses_from_one_address_are_throttled_across_accounts() {
     let app = builder().set("trusted_proxies", "127.0.0.1").start().await;
     let client = app.client();

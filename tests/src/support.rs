@@ -1,9 +1,10 @@
 //! Starts the app, and makes users.
 
 use controllers::hash_password;
-use models::{ApiToken, PasswordHash, Role, User};
+use models::{ApiToken, EmailAddress, PasswordHash, Role, User};
 use skep::orm::Model;
 use skep::testing::{Builder, Client, TestApp, TestResponse};
+use skep_mail::testing::ReadMail;
 
 pub const PASSWORD: &str = "correct horse";
 
@@ -45,4 +46,16 @@ pub async fn signed_in(app: &TestApp, name: &str, role: Role) -> (Client, User) 
     let (client, user) = (app.client(), create_user(app, name, role).await);
     client.follow(&try_sign_in(&client, name, PASSWORD).await).await;
     (client, user)
+}
+
+/// Gives the user a confirmed address.
+pub async fn give_address(app: &TestApp, user: &User, address: &str) {
+    let mailbox = EmailAddress::propose(app.db(), user, address).await.unwrap();
+    assert!(mailbox.confirm(app.db()).await.unwrap());
+}
+
+/// The path of the link in the last mail, and its token.
+pub async fn last_link(app: &TestApp) -> (String, String) {
+    let path = app.sent_mail().await.last().unwrap().link_path().to_owned();
+    (path.clone(), path.split_once("token=").unwrap().1.to_owned())
 }

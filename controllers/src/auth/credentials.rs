@@ -6,10 +6,12 @@ use models::{User, username};
 use skep::password::Verdict;
 use skep::prelude::*;
 
+use super::browser;
 use crate::hash_password;
 
 const WINDOW: Duration = Duration::from_mins(15);
 const BY_ACCOUNT: RateLimit = RateLimit::new("failed_sign_in_account", 10, WINDOW);
+const BY_BROWSER: RateLimit = RateLimit::new("failed_sign_in_browser", 10, WINDOW);
 const BY_USER: RateLimit = RateLimit::new("failed_confirmation", 10, WINDOW);
 const BY_ADDRESS: RateLimit = RateLimit::new("failed_sign_in_address", 50, WINDOW);
 
@@ -22,24 +24,34 @@ pub(crate) async fn authenticate(
     password: &str,
 ) -> Result<Option<User>> {
     let (db, cache, passwords) = (req.site().db(), req.site().cache(), req.site().passwords());
-    let (address, account) = (req.client_key(), username::key(name));
+    let user = models::adoption::find_by_name(db, name).await?;
+    // Strangers cannot use up the tries of a browser that this user has signed in with.
+    let limits = match user.as_ref().and_then(|user| browser::tries_key(req, user)) {
+        Some(browser) => vec![(BY_BROWSER, browser)],
+        None => vec![(BY_ADDRESS, req.client_key()), (BY_ACCOUNT, username::key(name))],
+    };
     let check_limits = async || {
-        BY_ADDRESS.check(cache, &address).await?;
-        BY_ACCOUNT.check(cache, &account).await
+        for (limit, key) in &limits {
+            limit.check(cache, key).await?;
+        }
+        Ok::<(), Error>(())
     };
 
     check_limits().await?;
-    let user = models::adoption::find_by_name(db, name).await?;
     let verdict =
         passwords.verify(password, user.as_ref().map(|user| user.password.expose())).await?;
     let Some(user) = user.filter(|_| verdict != Verdict::Wrong) else {
-        BY_ADDRESS.hit(cache, &address).await?;
-        BY_ACCOUNT.hit(cache, &account).await?;
+        for (limit, key) in &limits {
+            limit.hit(cache, key).await?;
+        }
         return Ok(None);
     };
     // Guesses sent all at once pass the first check together. This one sees their failures.
     check_limits().await?;
-    BY_ACCOUNT.reset(cache, &account).await?;
+    // The address keeps its count, or signing in to one's own account would buy more guesses.
+    if let Some((own, key)) = limits.last() {
+        own.reset(cache, key).await?;
+    }
 
     // The old hash still works, and the next sign-in tries again.
     if verdict == Verdict::RightButOutdated

@@ -1,49 +1,107 @@
-//! Remembers the signed-in user in the session.
+//! Remembers the signed-in user in the session, and on request in a cookie that outlives it.
 
-use models::User;
+use models::{RememberedBrowser, User};
 use serde::{Deserialize, Serialize};
+use skep::PrivateCookie;
 use skep::prelude::*;
 
-use super::CurrentUser;
+use super::{CurrentUser, browser};
 use crate::profile::Profile;
 
 const KEY: &str = "signed_in";
+const REMEMBERED: PrivateCookie<SignedIn> =
+    PrivateCookie::new("remember", RememberedBrowser::LIFETIME);
 
 #[derive(Serialize, Deserialize)]
 struct SignedIn {
     user_id: i64,
     /// A new password gives the user a new epoch, which ends the sessions that hold the old one.
     epoch: i64,
+    /// With "Remember me", the row whose removal ends this.
+    browser: Option<i64>,
 }
 
-pub(crate) fn sign_in(req: &Request, user: &User) -> Result<()> {
+impl SignedIn {
+    /// The user, unless this has ended.
+    async fn user(&self, db: &Db) -> Result<Option<User>> {
+        if let Some(id) = self.browser
+            && !RememberedBrowser::of(self.user_id)
+                .filter(RememberedBrowser::ID.eq(id))
+                .exists(db)
+                .await?
+        {
+            return Ok(None);
+        }
+        Ok(User::find(db, self.user_id).await?.filter(|user| user.session_epoch == self.epoch))
+    }
+}
+
+pub(crate) async fn sign_in(req: &Request, user: &User, remember: bool) -> Result<()> {
     let session = Session::of(req)?;
+    let mut signed_in = SignedIn { user_id: user.id, epoch: user.session_epoch, browser: None };
+    forget_browser(req).await?;
+    if remember {
+        signed_in.browser =
+            Some(RememberedBrowser::add(req.site().db(), user, browser::name(req)).await?.id);
+        REMEMBERED.set(req, &signed_in)?;
+    }
+    browser::note_browser(req, user)?;
     // A new id and a new token, because someone else may have planted the old ones.
     session.renew();
     req.rotate_xsrf();
-    session.set(KEY, SignedIn { user_id: user.id, epoch: user.session_epoch })
+    session.set(KEY, signed_in)
 }
 
-pub(crate) fn sign_out(req: &Request) -> Result<()> {
+pub(crate) async fn sign_out(req: &Request) -> Result<()> {
+    forget_browser(req).await?;
     Session::of(req)?.destroy();
     req.rotate_xsrf();
+    Ok(())
+}
+
+/// The id of this browser's row, if it has the cookie of "Remember me".
+pub(crate) fn remembered_browser(req: &Request) -> Option<i64> {
+    REMEMBERED.get(req)?.browser
+}
+
+async fn forget_browser(req: &Request) -> Result<()> {
+    if let Some(SignedIn { user_id, browser: Some(id), .. }) = REMEMBERED.get(req) {
+        RememberedBrowser::of(user_id)
+            .filter(RememberedBrowser::ID.eq(id))
+            .delete(req.site().db())
+            .await?;
+        REMEMBERED.remove(req);
+    }
     Ok(())
 }
 
 /// Middleware that finds the session's user, for `CurrentUser` and the views' `current_user`.
 pub async fn load_user(req: Request, next: Next) -> Result<Response> {
     if let Some(session) = req.get::<Session>()
-        && let Some(SignedIn { user_id, epoch }) = session.get(KEY)?
+        && let Some(user) = find_user(&req, &session).await?
     {
-        match User::find(req.site().db(), user_id).await? {
-            Some(user) if user.session_epoch == epoch => {
-                req.share("current_user", Profile::from(user.clone()))?;
-                req.insert(CurrentUser(user));
-            }
-            _ => session.remove(KEY),
-        }
+        req.share("current_user", Profile::from(user.clone()))?;
+        req.insert(CurrentUser(user));
     }
     Ok(next.run(req).await)
+}
+
+async fn find_user(req: &Request, session: &Session) -> Result<Option<User>> {
+    if let Some(signed_in) = session.get::<SignedIn>(KEY)? {
+        match signed_in.user(req.site().db()).await? {
+            Some(user) => return Ok(Some(user)),
+            None => session.remove(KEY),
+        }
+    }
+    let Some(signed_in) = REMEMBERED.get(req) else { return Ok(None) };
+    let user = signed_in.user(req.site().db()).await?;
+    if user.is_some() {
+        session.renew();
+        session.set(KEY, signed_in)?;
+    } else {
+        REMEMBERED.remove(req);
+    }
+    Ok(user)
 }
 
 /// Middleware that keeps a whole group for signed-in users.

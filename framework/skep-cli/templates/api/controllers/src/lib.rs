@@ -2,6 +2,7 @@
 
 pub mod api;
 pub mod auth;
+pub mod jobs;
 mod password;
 mod profile;
 mod settings;

@@ -1,0 +1,3 @@
+//! The mails that the app sends. Their views are in `views/mails/`.
+
+pub mod account;
