@@ -1,7 +1,9 @@
 """The pages in a real Chromium, which reports every script and CSP error."""
 
+import json
+
 import pytest
-from harness import PASSWORD
+from harness import PASSWORD, wait_until
 from playwright.sync_api import expect
 
 
@@ -39,6 +41,48 @@ def test_a_visitor_signs_up_out_and_in_then_edits_and_deletes(make_app, page, er
     assert errors == []
 
 
+def test_a_visitor_confirms_an_address_and_resets_the_password_from_the_mail(make_app, page, errors):
+    app = make_app(run_mode="dev").start()
+
+    def follow_mail(path):
+        wait_until("the mail has arrived", lambda: path in json.dumps(app.admin("/mail")))
+        page.goto(f"http://127.0.0.1:{app.admin_port}/mail")
+        page.goto(page.locator(f'a[href*="{path}"]').first.get_attribute("href"))
+
+    page.goto(f"http://localhost:{app.port}/signup")
+    page.get_by_label("Username").fill("ann")
+    page.get_by_label("Email address").fill("ann@example.com")
+    page.get_by_label("Password", exact=True).fill(PASSWORD)
+    page.get_by_label("Password again").fill(PASSWORD)
+    page.get_by_role("button", name="Create account").click()
+    follow_mail("/email/confirm")
+    page.get_by_role("button", name="Confirm").click()
+    expect(page.get_by_role("status")).to_have_text("Your address is confirmed.")
+
+    page.get_by_role("button", name="Sign out").click()
+    page.get_by_role("link", name="Sign in").first.click()
+    page.get_by_role("link", name="Forgot your password?").click()
+    page.get_by_label("Email address").fill("ann@example.com")
+    page.get_by_role("button", name="Send a link").click()
+    follow_mail("/password/reset")
+    page.get_by_label("New password", exact=True).fill("another password")
+    page.get_by_label("New password again").fill("another password")
+    page.get_by_role("button", name="Change password").click()
+
+    page.get_by_label("Username").fill("ann")
+    page.get_by_label("Password").fill("another password")
+    page.get_by_label("Remember me").check()
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.get_by_text("Confirmed", exact=True)).to_be_visible()
+    # Closing a browser ends the cookies that have no date.
+    lasting = [cookie for cookie in page.context.cookies() if cookie["expires"] > 0]
+    page.context.clear_cookies()
+    page.context.add_cookies(lasting)
+    page.reload()
+    expect(page.get_by_text("This one")).to_be_visible()
+    assert errors == []
+
+
 def test_the_console_refreshes_sorts_and_runs_a_task(make_app, page, errors):
     app = make_app().start()
     page.goto(f"http://127.0.0.1:{app.admin_port}/qps")
@@ -57,8 +101,8 @@ def test_no_page_is_wider_than_a_phone(make_app, page, errors):
     app = make_app(run_mode="dev").start()
     app.visitor().sign_up("W" * 30)
     page.set_viewport_size({"width": 360, "height": 740})
-    site = ["/", "/users?sort=-id", "/users/51", "/page/about", "/signup", "/api/docs"]
-    console = ["/", "/qps", "/healthcheck", "/task", "/sessions", "/listconf", "/prof"]
+    site = ["/", "/users?sort=-id", "/users/51", "/page/about", "/signup", "/login", "/password/forgot", "/api/docs"]
+    console = ["/", "/qps", "/healthcheck", "/task", "/jobs", "/mail", "/sessions", "/listconf", "/prof"]
     for port, paths in [(app.port, site), (app.admin_port, console)]:
         for path in paths:
             page.goto(f"http://127.0.0.1:{port}{path}")

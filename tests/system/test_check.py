@@ -5,7 +5,7 @@ import json
 import pytest
 from harness import free_port, wait_until
 
-SOUND = {"base_url": "https://example.com", "secret_key": "k" * 32}
+SOUND = {"base_url": "https://example.com", "secret_key": "k" * 32, "mail_url": "smtp://127.0.0.1:25", "mail_from": "shop@example.com"}
 
 
 def findings(app):
@@ -24,7 +24,7 @@ def test_a_sound_site_has_no_findings(make_app, database_url):
 
 def test_checking_creates_nothing(make_app):
     app = make_app(session_provider="file")
-    assert set(findings(app)) == {("warning", "base_url"), ("warning", "auto_migrate")}
+    assert set(findings(app)) == {("warning", "base_url"), ("warning", "auto_migrate"), ("warning", "mail_url")}
     assert sorted(path.name for path in app.root.iterdir()) == ["static", "views"]
 
 
