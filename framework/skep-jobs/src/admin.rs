@@ -65,7 +65,8 @@ pub(crate) async fn metrics(site: Site) -> Result<Vec<Metric>, BoxError> {
         );
     }
     for ((queue, outcome), count) in site.service::<Workers>()?.attempts() {
-        let metric = Metric::new("skep_jobs_attempts_total", "Attempts in this process.", count as f64);
+        let metric =
+            Metric::new("skep_jobs_attempts_total", "Attempts in this process.", count as f64);
         all.push(metric.label("queue", queue).label("outcome", outcome));
     }
     Ok(all)

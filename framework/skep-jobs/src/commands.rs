@@ -135,16 +135,25 @@ async fn work(site: Site) -> Result<(), BoxError> {
 
 #[cfg(unix)]
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use std::io::IsTerminal;
+
     use tokio::signal::unix::{SignalKind, signal};
 
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut hangup = signal(SignalKind::hangup())?;
+    let had_terminal = io::stderr().is_terminal();
     Ok(async move {
+        // SIGHUP comes from a terminal window that closes, or is meant for a server.
+        let terminal_closed = async {
+            while hangup.recv().await.is_some() && !had_terminal {
+                tracing::warn!("`jobs work` has no hot update; start a new one and stop this one");
+            }
+        };
         tokio::select! {
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
-            _ = hangup.recv() => {}
+            () = terminal_closed => {}
         }
     })
 }
