@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use skep::orm::{Db, FromRow, Result, sql};
+use skep::orm::{Db, Engine, FromRow, Result, sql};
 
 use super::{BY_KEY, BY_TURN, bind_all, ids, is_still, marks, millis, now, table};
 
@@ -71,22 +71,24 @@ impl Bid {
     /// counts too.
     pub(crate) async fn place(&self, db: &Db, lease: Duration) -> Result<Vec<Claimed>> {
         let (table, marks, ids) = (table(db, BY_KEY), marks(self.ids.len()), &self.ids);
-        let update = sql(format!(
-            "UPDATE {table} SET state = 'running', attempts = attempts + 1, claim = id + ?, \
-             due_at = {} + ? WHERE id IN ({marks}) AND {}",
-            now(db),
-            is_still("ready")
-        ));
-        let update = bind_all(update.bind(self.base).bind(millis(lease)), ids.iter().copied());
-        if update.execute(db).await? == 0 {
-            return Ok(Vec::new());
-        }
-        let select = sql(format!(
-            "SELECT id, claim AS token, name, payload, attempts FROM {table} \
-             WHERE id IN ({marks}) AND claim = id + ?"
-        ));
-        let mut jobs: Vec<Claimed> =
-            bind_all(select, ids.iter().copied()).bind(self.base).fetch_all(db).await?;
+        let columns = "id, claim AS token, name, payload, attempts";
+        let update = |ending: &str| {
+            let update = sql(format!(
+                "UPDATE {table} SET state = 'running', attempts = attempts + 1, claim = id + ?, \
+                 due_at = {} + ? WHERE id IN ({marks}) AND {}{ending}",
+                now(db),
+                is_still("ready")
+            ));
+            bind_all(update.bind(self.base).bind(millis(lease)), ids.iter().copied())
+        };
+        let mut jobs: Vec<Claimed> = if db.engine() == Engine::Mysql {
+            update("").execute(db).await?;
+            let won = format!("id IN ({marks}) AND claim = id + ?");
+            let select = sql(format!("SELECT {columns} FROM {table} WHERE {won}"));
+            bind_all(select, ids.iter().copied()).bind(self.base).fetch_all(db).await?
+        } else {
+            update(&format!(" RETURNING {columns}")).fetch_all(db).await?
+        };
         jobs.sort_by_key(|job| ids.iter().position(|&id| id == job.id));
         Ok(jobs)
     }
