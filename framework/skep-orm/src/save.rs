@@ -59,6 +59,8 @@ pub(crate) async fn overwrite<M: Model>(
     let (mut taken, mut tries) = (None, 0);
     loop {
         tries += 1;
+        // An earlier try's `before_save` may have changed it, and would do so again.
+        fill(&mut model, row.iter().cloned().enumerate().collect())?;
         let may_retry = db.pool().is_some() && tries < 50;
         let Some(stored) =
             db.run(table.select_same(db.engine(), &row, unique)?).await?.first::<M>()?

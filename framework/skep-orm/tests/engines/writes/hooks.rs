@@ -10,6 +10,7 @@ on_every_engine!(
     a_refusal_undoes_what_the_hook_wrote,
     a_refusal_ends_the_callers_transaction,
     a_delete_is_judged_by_the_stored_row,
+    an_upsert_that_loses_a_race_shows_the_hook_what_was_given,
 );
 
 #[derive(Debug, Clone, Default, PartialEq, Model)]
@@ -108,4 +109,26 @@ async fn a_delete_is_judged_by_the_stored_row(test: &TestDb) {
     Member::query().update(&db, [Member::IS_OWNER.set(true)]).await.unwrap();
     assert_eq!(ann.delete(&db).await.unwrap_err().to_string(), "The owner stays.");
     assert_eq!(Member::query().count(&db).await.unwrap(), 1);
+}
+
+async fn an_upsert_that_loses_a_race_shows_the_hook_what_was_given(test: &TestDb) {
+    #[derive(Model)]
+    #[model(hooks)]
+    struct Login {
+        id: i64,
+        name: String,
+        secret: String,
+    }
+    impl Hooks for Login {
+        async fn before_save(&mut self, _: &dyn Executor, _: Option<&Self>) -> Result<()> {
+            self.secret = format!("hash({})", self.secret);
+            Ok(())
+        }
+    }
+    let db = super::open(test, &["login ({id}, name varchar(9) UNIQUE, secret text)"]).await;
+    let login = || Login { id: 0, name: "ann".into(), secret: "a".into() };
+    let racers = (0..4).map(|_| login().upsert(&db, &[&Login::NAME]));
+    for saved in futures_util::future::join_all(racers).await {
+        assert_eq!(saved.unwrap().secret, "hash(a)");
+    }
 }
