@@ -16,6 +16,8 @@ pub struct Shape {
     pub rust: &'static str,
     /// The stored names of an enum's variants.
     pub choices: &'static [&'static str],
+    /// Whether an app's own `impl Field` takes NULL, as an `Option` does.
+    pub reads_null: fn() -> bool,
 }
 
 /// What a model says about one column.
@@ -79,7 +81,7 @@ pub enum SeveralKeys {}
 
 impl Shape {
     pub const fn of(rust: &'static str) -> Self {
-        Self { is_optional: false, rust, choices: &[] }
+        Self { is_optional: false, rust, choices: &[], reads_null: || false }
     }
 
     pub const fn one_of(choices: &'static [&'static str]) -> Self {
@@ -127,10 +129,8 @@ impl Facts {
                 format!("Use at most {most} characters.")
             }
             (Value::Decimal(number), _, Some((all, after))) => {
-                *number =
-                    number.round_dp_with_strategy(after, RoundingStrategy::MidpointAwayFromZero);
-                number.rescale(after);
-                if number.abs() < Decimal::from_i128_with_scale(10_i128.pow(all), after) {
+                if let Some(fitted) = with_digits(*number, (all, after)) {
+                    *number = fitted;
                     return Ok(());
                 }
                 format!("Use at most {} digits before the point.", all - after)
@@ -139,4 +139,12 @@ impl Facts {
         };
         Err(Error::Invalid { field: Some(self.field), message })
     }
+}
+
+/// The number as a column of these digits stores it, unless it is too large.
+pub(crate) fn with_digits(number: Decimal, (all, after): (u32, u32)) -> Option<Decimal> {
+    let mut number = number.round_dp_with_strategy(after, RoundingStrategy::MidpointAwayFromZero);
+    number.rescale(after);
+    let limit = Decimal::try_from_i128_with_scale(10_i128.checked_pow(all)?, after).ok()?;
+    (number.abs() < limit).then_some(number)
 }

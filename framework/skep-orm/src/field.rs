@@ -18,7 +18,8 @@ pub trait Field: Sized + Send + Sync + 'static {
     /// The type of the values that it makes.
     const KIND: Kind;
     #[doc(hidden)]
-    const SHAPE: Shape = Shape::of("");
+    const SHAPE: Shape =
+        Shape { reads_null: || Self::from_value(Value::Null(Self::KIND)).is_ok(), ..Shape::of("") };
 
     /// The value to store.
     fn to_value(&self) -> Value;

@@ -8,6 +8,7 @@ use rusqlite::functions::{Aggregate, Context, FunctionFlags};
 use rust_decimal::RoundingStrategy::MidpointAwayFromZero;
 
 use super::quick_read::decode;
+use crate::facts::with_digits;
 use crate::{BoxError, Decimal, Field, Value};
 
 pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
@@ -29,6 +30,20 @@ pub(super) fn register(connection: &Connection) -> rusqlite::Result<()> {
         let (operands, places) = (argument(call, 0)?.zip(argument(call, 1)?), call.get(2)?);
         let quotient = operands.and_then(|(sum, count)| sum.checked_div(count));
         Ok(quotient.map(|it| it.round_dp_with_strategy(places, MidpointAwayFromZero).to_string()))
+    })?;
+    // Migration files call this one, so its name and its arguments stay.
+    connection.create_scalar_function("skep_decimal_fit", 4, flags, |call| {
+        let (digits, column) = (Option::zip(call.get(1)?, call.get(2)?), call.get::<String>(3)?);
+        let fit = |number| match digits {
+            Some(digits) => with_digits(number, digits).ok_or("it has too many digits"),
+            None => Ok(number),
+        };
+        let number = argument(call, 0).map_err(|_| "it is not a number");
+        let fitted = number.and_then(|number| number.map(fit).transpose());
+        fitted.map(|number| number.map(|it| it.to_string())).map_err(|why| {
+            let message = format!("a value does not fit the decimal column {column}: {why}");
+            rusqlite::Error::UserFunctionError(message.into())
+        })
     })?;
     let folds = [
         ("skep_decimal_sum", Fold(add_exactly)),

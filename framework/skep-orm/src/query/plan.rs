@@ -131,7 +131,11 @@ impl Plan {
         match value {
             NewValue::Set(value) => value.into_sea().into(),
             NewValue::Add(by) if self.table.lacks_decimals(engine, index) => {
-                Func::cust("skep_decimal_add").arg(column).arg(by.into_sea()).into()
+                let sum = Func::cust("skep_decimal_add").arg(column).arg(by.into_sea()).into();
+                let Some((all, after)) = self.table.facts[index].digits else { return sum };
+                let name = format!("{}.{}", self.table.name, self.table.columns[index]);
+                let [all, after] = [all, after].map(|digits| Expr::Constant(digits.into()));
+                Func::cust("skep_decimal_fit").args([sum, all, after, name.into()]).into()
             }
             NewValue::Add(by) => column.add(by.into_sea()),
         }

@@ -6,6 +6,7 @@ on_every_engine!(
     text_past_its_length_is_refused_by_every_write,
     a_decimal_is_rounded_to_its_scale,
     a_decimal_past_its_precision_is_refused,
+    a_sum_in_a_bulk_update_is_rounded_or_refused,
     defaults_of_the_database_are_read_back,
     a_generated_column_is_read_and_never_written,
     a_row_with_two_key_columns_is_changed_alone,
@@ -73,6 +74,21 @@ async fn a_decimal_past_its_precision_is_refused(test: &TestDb) {
         assert!(matches!(refused, Err(Error::Invalid { field: Some("price"), .. })), "{price}");
     }
     priced("999.994").insert(&db).await.unwrap();
+}
+
+async fn a_sum_in_a_bulk_update_is_rounded_or_refused(test: &TestDb) {
+    #[derive(Model)]
+    struct Purse {
+        id: i64,
+        #[model(precision = 5, scale = 2)]
+        sum: Decimal,
+    }
+    let db = super::open(test, &["purse ({id}, sum {money})"]).await;
+    Purse { id: 0, sum: Decimal::ONE }.insert(&db).await.unwrap();
+    let add = |by| Purse::query().update(&db, [Purse::SUM.increase(Decimal::new(by, 3))]);
+    add(5).await.unwrap();
+    add(999_000).await.unwrap_err();
+    assert_eq!(Purse::query().one(&db).await.unwrap().sum.to_string(), "1.01");
 }
 
 async fn defaults_of_the_database_are_read_back(test: &TestDb) {
