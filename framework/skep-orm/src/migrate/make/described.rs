@@ -62,6 +62,7 @@ impl Described {
         let ended = |line: &Line| line.until.or((!now.contains(&line.fact)).then_some(version));
         let mut lines: BTreeSet<Line> =
             self.0.iter().map(|line| Line { until: ended(line), ..line.clone() }).collect();
+        lines.retain(|line| line.until.is_none() || line.since != line.until);
         let new = now - &self.facts();
         lines.extend(new.into_iter().map(|fact| Line { fact, since: Some(version), until: None }));
         let lines: BTreeSet<String> = lines.iter().map(Line::text).collect();

@@ -3,7 +3,7 @@
 use super::described::{Fact, Facts};
 use super::read::{mentions, with_name};
 use super::types::Class;
-use crate::{Engine, Kind};
+use crate::Engine;
 
 /// The longest name that PostgreSQL keeps whole, in bytes.
 pub(super) const LONGEST_NAME: usize = 63;
@@ -52,8 +52,8 @@ pub(super) struct Column {
     pub(super) default: Option<String>,
     /// The rest of its definition, such as a comment.
     pub(super) rest: String,
-    /// What a model kept in it, where that is stored as text.
-    pub(super) holds: Option<Kind>,
+    /// What a column of text is known to hold, such as decimals.
+    pub(super) holds: Option<Class>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -125,13 +125,25 @@ impl Layout {
     pub(super) fn note_contents(&mut self, described: &Facts) {
         let engine = self.engine;
         for Fact { table, columns, says } in described {
-            let mut kinds = [Kind::Decimal, Kind::Json, Kind::Uuid].into_iter();
-            if let Some(kind) = kinds.find(|kind| says.starts_with(&format!("is {kind:?}")))
+            if let Some(sort) = says.strip_prefix("is ")
                 && let Some(column) =
                     self.table_mut(table).and_then(|it| it.column_mut(engine, columns.first()?))
-                && matches!(Class::of(&column.sql_type), Class::Text(_))
             {
-                column.holds = Some(kind);
+                // `Decimal(9,2)`, `Json` and `Uuid` read as types of SQL.
+                column.hold(Class::of(sort));
+            }
+        }
+    }
+
+    /// The same from another engine's types, for columns that no model has described yet.
+    pub(super) fn note_contents_as_in(&mut self, other: &Self) {
+        for Table { name, columns, .. } in &mut self.tables {
+            for column in columns {
+                if let Some(twin) =
+                    other.table(name).and_then(|it| it.column(other.engine, &column.name))
+                {
+                    column.hold(twin.class());
+                }
             }
         }
     }
@@ -164,6 +176,10 @@ impl Table {
 
     pub(super) fn column_mut(&mut self, engine: Engine, name: &str) -> Option<&mut Column> {
         self.columns.iter_mut().find(|column| same(engine, &column.name, name))
+    }
+
+    pub(super) fn counts_ids(&self) -> bool {
+        self.key_options.to_uppercase().contains("AUTOINCREMENT")
     }
 
     /// Those of its indexes and constraints.
@@ -228,6 +244,18 @@ impl Table {
         for check in &mut self.checks {
             check.body = with_name(engine, &check.body, old, new);
         }
+    }
+}
+
+impl Column {
+    /// What its values are, however they are stored.
+    pub(super) fn class(&self) -> Class {
+        self.holds.unwrap_or_else(|| Class::of(&self.sql_type))
+    }
+
+    pub(super) fn hold(&mut self, contents: Class) {
+        let stored = Class::of(&self.sql_type);
+        self.holds = matches!(stored, Class::Text(_)).then(|| stored.holding(contents));
     }
 }
 

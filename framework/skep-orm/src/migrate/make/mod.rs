@@ -77,6 +77,11 @@ impl Migrations {
             }
             layouts.push(layout);
         }
+        if let [sqlite, server, ..] = &mut layouts[..]
+            && sqlite.engine == Engine::Sqlite
+        {
+            sqlite.note_contents_as_in(server);
+        }
         let wishes = wish::wishes(models)?;
         let unmanaged: Vec<&str> =
             models.iter().filter(|it| it.is_unmanaged).map(|it| it.name).collect();
@@ -100,12 +105,14 @@ impl Draft {
         &self.summary.changes
     }
 
-    /// The required columns of the models' tables that no model fills, and that are left alone.
+    /// The columns of the models' tables that no model fills, and that are left alone: the
+    /// required ones, and all in a table that is not on the list yet.
     pub fn undescribed(&self) -> impl Iterator<Item = &String> {
         self.undescribed.iter()
     }
 
-    /// Writes all the files or none, and returns their paths.
+    /// Writes all the files or none, and returns their paths. Without changes it only brings the
+    /// list of what is described up to date, so that the next change is noticed.
     pub fn write(&self, name: &str, allows_drop: bool) -> Result<Vec<PathBuf>> {
         let is_plain = name.bytes().all(|it| it.is_ascii_alphanumeric() || b"_-".contains(&it));
         if !is_plain || !(1..=100).contains(&name.len()) {
@@ -114,7 +121,12 @@ impl Draft {
             )));
         }
         if self.changes().is_empty() {
-            return Ok(Vec::new());
+            return match self.root.as_ref().zip(self.versions.last()) {
+                Some((root, &last)) if self.described.facts() != self.stated => {
+                    folder::write(root, &[], &self.described.text_after(last, &self.stated))
+                }
+                _ => Ok(Vec::new()),
+            };
         }
         if !allows_drop && !self.summary.losses.is_empty() {
             return Err(Error::other(format!(
@@ -159,14 +171,13 @@ impl Draft {
         self.halves.push((engine, [up.concat(), down.concat()]));
 
         for wish in wishes {
+            let is_listed = described.contains(&wish.fact(&[""; 0], ""));
             for column in after.table(wish.table).iter().flat_map(|table| &table.columns) {
                 let is_filled =
                     wish.fields.iter().any(|field| same(engine, field.name, &column.name));
-                if !is_filled
-                    && column.is_required
-                    && column.default.is_none()
-                    && column.rest.is_empty()
-                {
+                let blocks_inserts =
+                    column.is_required && column.default.is_none() && column.rest.is_empty();
+                if !is_filled && (blocks_inserts || !is_listed) {
                     self.undescribed.insert(format!("{}.{}", wish.table, column.name));
                 }
             }

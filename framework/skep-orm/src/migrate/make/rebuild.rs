@@ -4,9 +4,9 @@
 //! what a migration from another branch did. So the file says what it drops, and the rest stays.
 
 use super::described::{decode, encode};
-use super::layout::{Check, Index, Layout, Reference, Table};
+use super::layout::{Check, Index, Layout, Reference, Table, same_list};
 use super::read::Cursor;
-use super::write::{create_index, create_table, is_computed};
+use super::write::{copy_counter, create_index, create_table, is_computed};
 use crate::migrate::script::{Script, span, starts_with};
 use crate::schema::quote;
 use crate::{Engine, Error, Executor, Result, sql};
@@ -14,29 +14,44 @@ use crate::{Engine, Error, Executor, Result, sql};
 const SQLITE: Engine = Engine::Sqlite;
 const REBUILD: &str = "-- rebuild: ";
 const DROPS: &str = "-- drops: ";
+const ADDS: &str = "-- adds: ";
 
 /// A file up to its first rebuild, or from one rebuild to the next.
+#[derive(Default)]
 pub(in crate::migrate) struct Piece {
     /// With empty lines in front, so that each line has its number in the file.
     pub(super) text: String,
     pub(super) table: Option<String>,
     drops: Vec<String>,
+    /// The columns whose values it does not copy.
+    adds: Vec<String>,
 }
 
 /// The comment that marks a rebuild.
 pub(super) fn heading(old: &Table, new: &Table) -> String {
     let kept = parts(new);
     let dropped = parts(old).into_iter().filter(|part| !kept.contains(part));
-    format!(
-        "{REBUILD}{}\n{}-- `migrate` carries over the table's triggers, and all else that this file does not name.\n",
-        encode(&old.name),
-        dropped.map(|part| format!("{DROPS}{part}\n")).collect::<String>()
-    )
+    let mut lines = vec![format!("{REBUILD}{}", encode(&old.name))];
+    lines.extend(dropped.map(|part| format!("{DROPS}{part}")));
+    for column in &new.columns {
+        let Some(before) = old.column(SQLITE, &column.name) else {
+            lines.push(format!("{ADDS}{}", part("column", &column.name)));
+            continue;
+        };
+        let changes = [
+            ("type of", before.sql_type != column.sql_type),
+            ("rule for NULL in", before.is_required != column.is_required),
+        ];
+        let changed = changes.into_iter().filter(|(_, has_changed)| *has_changed);
+        lines.extend(changed.map(|(sort, _)| format!("{DROPS}{}", part(sort, &column.name))));
+    }
+    lines.join("\n")
+        + "\n-- `migrate` carries over the table's triggers, and all else that the lines above do not drop.\n"
 }
 
 pub(in crate::migrate) fn pieces(engine: Engine, text: &str) -> Vec<Piece> {
     let script = Script::parse(text, engine);
-    let mut pieces = vec![Piece { text: String::new(), table: None, drops: Vec::new() }];
+    let mut pieces = vec![Piece::default()];
     let mut end = 0;
     for statement in &script.statements {
         let comments = &text[end..statement[0].start];
@@ -47,7 +62,8 @@ pub(in crate::migrate) fn pieces(engine: Engine, text: &str) -> Vec<Piece> {
             && comments.contains("-- `migrate` carries over")
         {
             let (text, table) = ("\n".repeat(script.line(end) - 1), Some(decode(table)));
-            pieces.push(Piece { text, table, drops: marked(DROPS).map(Into::into).collect() });
+            let [drops, adds] = [DROPS, ADDS].map(|mark| marked(mark).map(Into::into).collect());
+            pieces.push(Piece { text, table, drops, adds });
         }
         let last = pieces.len() - 1;
         pieces[last].text += &text[end..span(statement).end];
@@ -67,6 +83,13 @@ impl Piece {
             if is_trigger { triggers.push(text) } else { layout.read("", &text) }
         }
         let table = layout.table(name).filter(|_| layout.doubts.is_empty());
+        let mut columns = table.iter().flat_map(|table| &table.columns);
+        if let Some(column) = columns.find(|it| self.adds.contains(&part("column", &it.name))) {
+            return Err(Error::other(format!(
+                "the table `{name}` has a column `{}` already, and adding it would empty it",
+                column.name
+            )));
+        }
         table.and_then(|table| self.completed(table, &triggers)).ok_or_else(|| {
             Error::other(format!(
                 "the table `{name}` is missing, or it is not certain that its rebuild keeps all of it"
@@ -89,11 +112,14 @@ impl Piece {
         text.insert_str(end, &self.attachments(&script, old, &new, triggers)?);
         let carried = new.columns[written.columns.len()..].iter().filter(|it| !is_computed(it));
         let names: String = carried.map(|it| format!(", {}", quote(SQLITE, &it.name))).collect();
-        let copy = find(&["INSERT", "INTO", &quote(SQLITE, &new.name)])?;
+        let copy = find(&["INSERT", "OR", "ABORT", "INTO"])?;
         text.insert_str(copy.iter().rfind(|word| word.is("FROM"))?.start, &format!("{names} "));
         text.insert_str(copy.iter().find(|word| word.is(")"))?.start, &names);
         if new != written {
-            text.replace_range(create, &create_table(SQLITE, &new));
+            let lacks_counter = new.counts_ids() && !written.counts_ids();
+            let mut creation = create_table(SQLITE, &new);
+            creation.extend(lacks_counter.then(|| copy_counter(&old.name, &new.name)));
+            text.replace_range(create, &creation);
         }
         Some(text)
     }
@@ -106,6 +132,12 @@ impl Piece {
                 None if is_extra(part("column", &column.name)) => new.columns.push(column.clone()),
                 None => {}
                 Some(own) => {
+                    if is_extra(part("type of", &column.name)) {
+                        own.sql_type.clone_from(&column.sql_type);
+                    }
+                    if is_extra(part("rule for NULL in", &column.name)) {
+                        own.is_required = column.is_required;
+                    }
                     if is_extra(part("default of", &column.name)) {
                         own.default.clone_from(&column.default);
                     }
@@ -114,6 +146,9 @@ impl Piece {
                     }
                 }
             }
+        }
+        if new.key_options.is_empty() && same_list(SQLITE, &new.key, &old.key) {
+            new.key_options.clone_from(&old.key_options);
         }
         let unique = old.indexes.iter().filter(|it| it.is_constraint && is_extra(index_part(it)));
         new.indexes.extend(unique.cloned());

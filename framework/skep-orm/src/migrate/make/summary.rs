@@ -1,7 +1,6 @@
 //! Says in plain words what a migration changes, and what it may lose.
 
 use super::layout::{Column, Layout, Rename, Table};
-use super::types::Class;
 use super::write::only;
 use crate::Engine;
 
@@ -80,9 +79,9 @@ impl Summary {
     }
 
     fn add_column(&mut self, name: &str, old: &Column, new: &Column) {
-        if old.sql_type != new.sql_type {
+        if old.sql_type != new.sql_type || old.class() != new.class() {
             let change = format!("change the type of {name}");
-            match Class::of(&old.sql_type).loses_in(Class::of(&new.sql_type)) {
+            match old.class().loses_in(new.class()) {
                 Some(false) => self.change(change),
                 _ => self.lose(change, ", which may round or cut its values"),
             }

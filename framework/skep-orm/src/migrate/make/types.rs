@@ -54,6 +54,16 @@ impl Class {
         }
     }
 
+    /// What the values are, if a column of this class is used for `contents`.
+    pub(super) fn holding(self, contents: Self) -> Self {
+        match (self, contents) {
+            // A `Decimal` has 28 digits at most, so more are no limit.
+            (Self::Text(_), Self::Decimal(digits)) => Self::Decimal(digits.filter(|it| it.0 <= 28)),
+            (Self::Text(_), Self::Plain(Kind::Json | Kind::Uuid)) => contents,
+            _ => self,
+        }
+    }
+
     pub(super) fn kind(self) -> Option<Kind> {
         match self {
             Self::Int(..) => Some(Kind::Int),

@@ -129,6 +129,60 @@ async fn a_rebuild_keeps_the_column_of_a_merged_branch() {
     assert_eq!(site.all::<i64>("SELECT b FROM pairs").await, [3]);
 }
 
+#[tokio::test]
+async fn a_rebuild_does_not_empty_a_column_that_only_the_database_had() {
+    let test = TestDb::new(Engine::Sqlite).await;
+    let mut site = adopted(&test).await;
+    let users = model!("users" { id: i64, name: String, mail: Option<String> });
+    site.folder.make(&[users], false).unwrap();
+    let error = site.migrate().await.unwrap_err().to_string();
+    assert!(error.contains("`mail` already"), "{error}");
+    assert_eq!(site.all::<String>("SELECT mail FROM users").await, ["a@example.com"]);
+}
+
+#[tokio::test]
+async fn a_rebuild_keeps_the_types_and_the_counter_that_only_the_database_has() {
+    let test = TestDb::new(Engine::Sqlite).await;
+    let mut site = Site::new(&test).await;
+    site.run(
+        "CREATE TABLE towns (id integer PRIMARY KEY AUTOINCREMENT, a bigint, zip text NOT NULL);
+         INSERT INTO towns VALUES (1, 1, '007'), (2, 2, ''); DELETE FROM towns WHERE id = 2",
+    )
+    .await;
+    let towns = "CREATE TABLE IF NOT EXISTS towns (id integer PRIMARY KEY, a bigint, zip integer);";
+    site.folder.by_hand(1, towns);
+    site.change_to(&[model!("towns" { id: i64, a: i64 })]).await;
+    site.run("INSERT INTO towns (a, zip) VALUES (3, '08')").await;
+    assert_eq!(site.all::<String>("SELECT id || ' ' || zip FROM towns").await, ["1 007", "3 08"]);
+    assert!(site.refuses("UPDATE towns SET zip = NULL").await);
+}
+
+#[tokio::test]
+async fn a_rebuild_lets_no_conflict_rule_drop_a_row() {
+    let test = TestDb::new(Engine::Sqlite).await;
+    let mut site = Site::new(&test).await;
+    site.folder.by_hand(
+        1,
+        "CREATE TABLE tags (id integer PRIMARY KEY, name text UNIQUE ON CONFLICT REPLACE);
+         INSERT INTO tags VALUES (1, NULL), (2, NULL);",
+    );
+    let tags = model!("tags" { id: i64, #[model(default = "x")] name: String });
+    site.folder.make(&[tags], false).unwrap();
+    site.migrate().await.unwrap_err();
+    assert_eq!(site.all::<i64>("SELECT id FROM tags ORDER BY id").await, [1, 2]);
+}
+
+#[test]
+fn a_column_named_desc_is_not_the_direction_of_an_index() {
+    let folder = Folder::new(Engine::Postgres);
+    folder.by_hand(
+        1,
+        r#"CREATE TABLE t (id int NOT NULL, a int, "desc" text); CREATE INDEX ON t (a DESC);"#,
+    );
+    std::fs::write(folder.root.path().join("described.txt"), "t.desc").unwrap();
+    assert_eq!(folder.changes(&[model!("t" { id: i64 })]).unwrap(), ["drop the column t.desc"]);
+}
+
 #[test]
 fn mysql_repeats_all_of_a_changed_column() {
     let folder = Folder::new(Engine::Mysql);

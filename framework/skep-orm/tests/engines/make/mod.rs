@@ -1,7 +1,9 @@
 //! `migrate make`, from models to tables with rows.
 
 mod changes;
+mod conversions;
 mod hand_written;
+mod older;
 mod random;
 mod refusals;
 

@@ -81,7 +81,7 @@ impl Goal<'_> {
     }
 
     fn new_column(&self, wish: &Wish, field: &Field, is_in_new_table: bool) -> Result<Column> {
-        let is_optional = field.facts.shape.is_optional;
+        let is_optional = field.facts.shape.is_optional || (field.facts.shape.reads_null)();
         let implied = match field.is_version {
             true => Some("0".to_owned()),
             false => (field.is_stamp && !is_in_new_table).then(|| now(self.engine)),
@@ -107,43 +107,44 @@ impl Goal<'_> {
     /// Changes the type if the model says something else about it, or if the field cannot use it.
     fn retype(&self, wish: &Wish, field: &Field, column: &mut Column) -> Result<()> {
         let sql_type = type_for(self.engine, field, wish.is_short(field));
-        let (old, new, facts) = (Class::of(&column.sql_type), Class::of(&sql_type), &field.facts);
+        let (stored, facts) = (Class::of(&column.sql_type), &field.facts);
+        // PostgreSQL has a type for everything that the others keep as text.
+        let contents = Class::of(&type_for(Engine::Postgres, field, false));
+        let (old, new) = (column.class(), Class::of(&sql_type).holding(contents));
         let has_changed =
             self.withdrawn(wish, &[field.name.into()]).any(|it| it.starts_with("is "));
-        let is_stated =
-            facts.length.is_some() || (facts.digits.is_some() && self.engine != Engine::Sqlite);
+        let knows_digits = self.engine != Engine::Sqlite || column.holds.is_some();
+        let is_stated = facts.length.is_some() || (facts.digits.is_some() && knows_digits);
         let longest = facts.shape.choices.iter().map(|choice| choice.chars().count()).max();
         let is_needed = match (old, longest) {
             (Class::Text(most), Some(longest)) if !is_stated => {
                 most.is_some_and(|most| longest > most as usize)
             }
-            _ => has_changed || is_stated || !old.serves(field.kind),
+            _ => has_changed || is_stated || !stored.serves(field.kind),
         };
         if old == new || !is_needed {
             return Ok(());
         }
         if old.loses_in(new).is_none() {
             return Err(Error::other(format!(
-                "`{}.{}` is `{}` on {}, and its values cannot be turned into those of `{}`. Add a field with \
-                 another name, fill it in a migration of your own, and then remove the old field",
-                wish.table,
-                column.name,
-                column.sql_type,
-                self.engine.name(),
-                field.label
+                "the values of `{}.{}` cannot be turned into those of `{}`. Add a field with another name, \
+                 fill it in a migration of your own, and then remove the old field",
+                wish.table, column.name, field.label
             )));
         }
-        if old.kind() != new.kind() {
-            (column.collation, column.default, column.holds) =
-                (self.collation(&sql_type), None, None);
+        if old.kind() != new.kind() || stored.kind() != Class::of(&sql_type).kind() {
+            (column.collation, column.default) = (self.collation(&sql_type), None);
         }
         column.sql_type = sql_type;
+        column.hold(contents);
         Ok(())
     }
 
     fn adjust(&self, wish: &Wish, field: &Field, column: &mut Column, is_key: bool) -> Result<()> {
         if !is_key && !field.facts.or_default && !field.facts.is_generated {
-            column.is_required = !field.facts.shape.is_optional;
+            let shape = field.facts.shape;
+            column.is_required =
+                !shape.is_optional && (column.is_required || !(shape.reads_null)());
         }
         let is_withdrawn = self.withdrawn(wish, &[field.name.into()]).any(|it| it == "default");
         match (field.default(self.engine)?, &column.default) {

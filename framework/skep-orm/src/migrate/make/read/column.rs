@@ -19,6 +19,10 @@ impl Table {
         let mut column = Column { name: words.name()?, ..Column::default() };
         column.sql_type = sql_type(&mut words).into();
         let (engine, own) = (words.engine, vec![column.name.clone()]);
+        if engine == Engine::Mysql && column.sql_type.eq_ignore_ascii_case("serial") {
+            (column.sql_type, column.is_required, column.rest) =
+                ("bigint unsigned".into(), true, "AUTO_INCREMENT".into());
+        }
         let mut label = String::new();
         while !words.rest.is_empty() {
             let (start, name) = (words, std::mem::take(&mut label));

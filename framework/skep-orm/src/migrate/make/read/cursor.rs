@@ -110,7 +110,11 @@ pub(super) fn column_words(engine: Engine, sql: &str) -> Vec<(Token<'_>, String)
         // `title(20)` is the start of a column in MySQL's indexes, and no function.
         let is_prefix = tokens.get(at + 2).is_some_and(|it| it.text.parse::<u32>().is_ok());
         let is_call = starts_with(&tokens[at + 1..], &["("]) && !is_prefix;
-        !is_call && !tokens[*at].text.starts_with('\'') && !tokens[at - 1].is(": COLLATE")
+        let is_direction = tokens[*at].is("ASC DESC") && !tokens[at - 1].is("( ,");
+        !is_call
+            && !is_direction
+            && !tokens[*at].text.starts_with('\'')
+            && !tokens[at - 1].is(": COLLATE")
     };
     let words = (start + 1..tokens.len()).filter(is_column).map(|at| tokens[at]);
     words.filter_map(|token| Some((token, name_of(engine, token.text)?))).collect()

@@ -8,6 +8,7 @@ mod values;
 use self::definitions::{alter_table, reference};
 pub(super) use self::definitions::{create_index, create_table, is_computed, list};
 use self::servers::drop_reference;
+pub(super) use self::sqlite::copy_counter;
 use super::layout::{Layout, Reference, Rename, Table, same};
 use super::read::mentions;
 use super::types::Class;

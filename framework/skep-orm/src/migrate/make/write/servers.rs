@@ -1,9 +1,10 @@
 //! Changes a table on PostgreSQL or MySQL, in one statement unless rows must be filled in.
 
 use super::definitions::{self, alter_table, create_index, words};
-use super::values::{fill, shorter};
+use super::values::{becomes_uuid, fill, shorter, uuid_pattern};
 use super::{Fillers, only};
 use crate::migrate::make::layout::{Column, Index, LONGEST_NAME, Reference, Table, cut};
+use crate::migrate::make::literal::string;
 use crate::migrate::make::types::Class;
 use crate::schema::quote;
 use crate::{Engine, Kind};
@@ -46,10 +47,14 @@ fn alter(engine: Engine, old: &Table, new: &Table) -> Vec<String> {
         let definition = definitions::column(engine, column);
         match old.column(engine, &column.name) {
             None => clauses.push(format!("ADD COLUMN {definition}")),
-            Some(_) if engine == Engine::Mysql => clauses.push(format!("MODIFY {definition}")),
+            Some(before) if engine == Engine::Mysql => {
+                first.extend(mysql_conversion(&new.name, before, column));
+                clauses.push(format!("MODIFY {definition}"));
+            }
             Some(before) => {
                 first.extend(length_guard(&new.name, before, column));
                 clauses.extend(postgres_clauses(before, column));
+                last.extend(wider_sequence(&new.name, before, column));
             }
         }
     }
@@ -66,16 +71,50 @@ fn alter(engine: Engine, old: &Table, new: &Table) -> Vec<String> {
     first.into_iter().chain(alter_table(engine, &new.name, &clauses)).chain(last).collect()
 }
 
-/// PostgreSQL would cut off spaces at the end, and would not name the column for other text.
-fn length_guard(table: &str, old: &Column, new: &Column) -> Vec<String> {
-    let Some(most) = shorter(old, new) else { return Vec::new() };
-    let rule = format!("{} must have at most {most} characters", new.name);
-    let [table, column, rule] =
-        [table, &new.name, cut(&rule, LONGEST_NAME)].map(|it| quote(Engine::Postgres, it));
-    vec![format!(
-        "ALTER TABLE {table} ADD CONSTRAINT {rule} CHECK (length({column}::text) <= {most});\n\
+/// Fails unless every row passes the test. The error names the rule.
+fn guard(engine: Engine, table: &str, rule: &str, test: &str) -> String {
+    let [table, rule] = [table, cut(rule, LONGEST_NAME).trim_end()].map(|it| quote(engine, it));
+    format!(
+        "ALTER TABLE {table} ADD CONSTRAINT {rule} CHECK ({test});\n\
          ALTER TABLE {table} DROP CONSTRAINT {rule};"
-    )]
+    )
+}
+
+/// PostgreSQL would cut off spaces at the end, and would not name the column for other text.
+fn length_guard(table: &str, old: &Column, new: &Column) -> Option<String> {
+    let (most, name) = (shorter(old, new)?, quote(Engine::Postgres, &new.name));
+    let rule = format!("{} must have at most {most} characters", new.name);
+    Some(guard(Engine::Postgres, table, &rule, &format!("length({name}::text) <= {most}")))
+}
+
+/// A `serial`'s sequence has a type of its own, and a name that a rename does not change.
+fn wider_sequence(table: &str, old: &Column, new: &Column) -> Option<String> {
+    let is_widened = old.sql_type.to_lowercase().ends_with("serial")
+        && matches!((old.class(), new.class()), (Class::Int(_, old), Class::Int(_, new)) if old < new);
+    let [table, column] =
+        [&quote(Engine::Postgres, table), &new.name].map(|it| string(Engine::Postgres, it));
+    is_widened.then(|| {
+        format!(
+            "DO $skep$ BEGIN\n    \
+             EXECUTE format('ALTER SEQUENCE %s AS bigint', pg_get_serial_sequence({table}, {column}));\n\
+             END $skep$;"
+        )
+    })
+}
+
+/// To MySQL a flag is any small number, and a UUID any text.
+fn mysql_conversion(table: &str, old: &Column, new: &Column) -> Vec<String> {
+    let [quoted, name] = [table, &new.name].map(|it| quote(Engine::Mysql, it));
+    let set = |value: String| format!("UPDATE {quoted} SET {name} = {value};");
+    match (old.class(), new.class()) {
+        (Class::Int(..), Class::Plain(Kind::Bool)) => vec![set(format!("{name} <> 0"))],
+        _ if becomes_uuid(old, new) => {
+            let rule = format!("{} must be a UUID", new.name);
+            let test = format!("lower({name}) REGEXP '^{}$'", uuid_pattern());
+            vec![guard(Engine::Mysql, table, &rule, &test), set(format!("lower({name})"))]
+        }
+        _ => Vec::new(),
+    }
 }
 
 fn postgres_clauses(old: &Column, new: &Column) -> Vec<String> {

@@ -3,7 +3,7 @@
 use super::definitions::{
     self, create_index, create_table, is_computed, list, named, parent, words,
 };
-use super::values::{fill, shorter};
+use super::values::{becomes_uuid, fill, shorter, uuid_pattern};
 use super::{Fillers, only};
 use crate::migrate::make::layout::{Column, Table};
 use crate::migrate::make::literal::string;
@@ -70,27 +70,24 @@ fn rebuild(old: &Table, new: &Table, fillers: Fillers) -> Vec<String> {
     for column in new.columns.iter().filter(|column| !is_computed(column)) {
         let before = old.column(SQLITE, &column.name);
         statements.extend(before.and_then(|before| guard(&old.name, before, column)));
-        let value =
-            match (before.map(|it| converted(it, column)), fill(SQLITE, old, new, column, fillers))
-            {
-                (Some(value), Some(fill)) => format!("COALESCE({value}, {fill})"),
-                (Some(value), None) | (None, Some(value)) => value,
-                (None, None) => continue,
-            };
+        let value = match (
+            before.map(|it| converted(&old.name, it, column)),
+            fill(SQLITE, old, new, column, fillers),
+        ) {
+            (Some(value), Some(fill)) => format!("COALESCE({value}, {fill})"),
+            (Some(value), None) | (None, Some(value)) => value,
+            (None, None) => continue,
+        };
         names.push(column.name.clone());
         values.push(value);
     }
     let interim = Table { name: format!("_new_{}", new.name.replace(' ', "_")), ..new.clone() };
     let (table, copy) = (quote(&new.name), quote(&interim.name));
     let mut lines = vec![heading(old, new) + &create_table(SQLITE, &interim)];
-    if new.key_options.to_uppercase().contains("AUTOINCREMENT") {
-        let [copy, table] = [&interim.name, &new.name].map(|name| string(SQLITE, name));
-        lines.push(format!(
-            "INSERT INTO sqlite_sequence (name, seq) SELECT {copy}, seq FROM sqlite_sequence WHERE name = {table} COLLATE NOCASE;"
-        ));
-    }
+    lines.extend(new.counts_ids().then(|| copy_counter(&new.name, &interim.name)));
+    // A table's own ON CONFLICT could drop a row.
     lines.extend([
-        format!("INSERT INTO {copy} {}\nSELECT {} FROM {table};", list(SQLITE, &names), values.join(", ")),
+        format!("INSERT OR ABORT INTO {copy} {}\nSELECT {} FROM {table};", list(SQLITE, &names), values.join(", ")),
         format!("DROP TABLE {table};"),
         "-- Without this, a view of the table would stop the rename.\nPRAGMA legacy_alter_table = ON;".into(),
         format!("ALTER TABLE {copy} RENAME TO {table};"),
@@ -102,10 +99,26 @@ fn rebuild(old: &Table, new: &Table, fillers: Fillers) -> Vec<String> {
     statements
 }
 
-fn converted(old: &Column, new: &Column) -> String {
+pub(in crate::migrate::make) fn copy_counter(from: &str, to: &str) -> String {
+    let [from, to] = [from, to].map(|name| string(SQLITE, name));
+    format!(
+        "INSERT INTO sqlite_sequence (name, seq) SELECT {to}, seq FROM sqlite_sequence WHERE name = {from} COLLATE NOCASE;"
+    )
+}
+
+fn converted(table: &str, old: &Column, new: &Column) -> String {
     let name = quote(&old.name);
-    match (old.holds.or(Class::of(&old.sql_type).kind()), Class::of(&new.sql_type).kind()) {
-        (Some(Kind::Float), Some(Kind::Int)) => format!("CAST(round({name}) AS integer)"),
+    if let Some(Class::Decimal(digits)) = new.holds.filter(|&new| new != old.class()) {
+        let digits = digits.map_or("NULL, NULL".into(), |(all, after)| format!("{all}, {after}"));
+        let label = string(SQLITE, &format!("{table}.{}", old.name));
+        return format!("skep_decimal_fit({name}, {digits}, {label})");
+    }
+    match (old.class().kind(), new.class().kind()) {
+        _ if becomes_uuid(old, new) => format!("lower({name})"),
+        // The servers take a half to the even number.
+        (Some(Kind::Float), Some(Kind::Int)) => format!(
+            "CAST(iif(abs({name} - round({name})) = 0.5, round({name} / 2) * 2, round({name})) AS integer)"
+        ),
         // By its digits, since a float could not hold them all.
         (Some(Kind::Decimal), Some(Kind::Int)) => {
             format!(
@@ -121,18 +134,19 @@ fn converted(old: &Column, new: &Column) -> String {
 
 /// SQLite stores anything in any column, so this fails where the other engines would.
 fn guard(table: &str, old: &Column, new: &Column) -> Option<String> {
-    let (from, to, name) = (Class::of(&old.sql_type), Class::of(&new.sql_type), quote(&old.name));
+    let (from, to, name) = (old.class(), new.class(), quote(&old.name));
     let (rule, test) = match (from, to) {
         _ if from == to => return None,
         (Class::Int(low, high), Class::Int(least, most)) if least <= low && high <= most => {
             return None;
         }
         (_, Class::Int(least, most)) => {
-            let value = converted(old, new);
+            let value = converted(table, old, new);
             let is_whole = format!("CAST({value} AS integer) = {value}");
+            // The range is that of the stored value, since a cast cuts a larger one to fit.
             (
                 format!("be a whole number from {least} to {most}"),
-                format!("{is_whole} AND {value} + 0 BETWEEN {least} AND {most}"),
+                format!("{is_whole} AND {name} + 0 BETWEEN {least} AND {most}"),
             )
         }
         (Class::Text(_), Class::Plain(Kind::Float)) => {
@@ -140,6 +154,12 @@ fn guard(table: &str, old: &Column, new: &Column) -> Option<String> {
         }
         (Class::Text(_), Class::Plain(Kind::Date)) => {
             ("be a date".into(), format!("date({name}) IS {name}"))
+        }
+        (_, Class::Plain(Kind::Json)) => {
+            ("be JSON".into(), format!("{name} IS NULL OR json_valid({name})"))
+        }
+        _ if becomes_uuid(old, new) => {
+            ("be a UUID".into(), format!("lower({name}) GLOB '{}'", uuid_pattern()))
         }
         _ => {
             let most = shorter(old, new)?;

@@ -36,7 +36,7 @@ fn filler(engine: Engine, table: &Table, column: &Column) -> Option<String> {
     {
         return choices.first().map(|choice| string(engine, choice));
     }
-    let kind = column.holds.or(Class::of(&column.sql_type).kind())?;
+    let kind = column.class().kind()?;
     let is_unique = table.indexes.iter().any(|index| index.is_unique() && is_among(&index.columns));
     Some(match (kind, &table.key[..]) {
         (Kind::Int | Kind::Float | Kind::Decimal | Kind::Text, [key]) if is_unique => {
@@ -60,4 +60,14 @@ pub(super) fn shorter(old: &Column, new: &Column) -> Option<u32> {
         (_, Class::Text(most)) => most,
         _ => None,
     }
+}
+
+/// Whether the values must be checked and spelled as UUIDs, which only PostgreSQL does by itself.
+pub(super) fn becomes_uuid(old: &Column, new: &Column) -> bool {
+    new.holds == Some(Class::Plain(Kind::Uuid)) && old.class() != new.class()
+}
+
+/// A UUID's spelling as a pattern, which means the same to `GLOB` and to `REGEXP`.
+pub(super) fn uuid_pattern() -> String {
+    [8, 4, 4, 4, 12].map(|digits| "[0-9a-f]".repeat(digits)).join("-")
 }

@@ -28,21 +28,26 @@ pub(super) fn run(
     let draft = migrations.draft()?;
     for column in draft.undescribed() {
         eprintln!(
-            "warning: the column {column} is required, but no model has a field for it. To have it dropped, \
+            "warning: no model has a field for the column {column}, so it is left alone. To have it dropped, \
              add the line `{column}` to described.txt beside the migrations"
         );
     }
     let changes = draft.changes().join("\n  ");
-    if changes.is_empty() {
-        output::line("The migrations match the models, so there is nothing to write.");
-        return Ok(());
-    }
-    let Some(name) = arguments.name else {
-        return Err(format!("the models need a migration that would:\n  {changes}\nRun `{migrate} make NAME` to write it").into());
+    let written = match arguments.name {
+        Some(name) => draft.write(&name, arguments.allow_drop)?,
+        None if changes.is_empty() => Vec::new(),
+        None => {
+            return Err(format!("the models need a migration that would:\n  {changes}\nRun `{migrate} make NAME` to write it").into());
+        }
     };
     let here = std::env::current_dir().unwrap_or_default();
-    for path in draft.write(&name, arguments.allow_drop)? {
-        output::line(format!("Wrote {}", path.strip_prefix(&here).unwrap_or(&path).display()));
+    for path in &written {
+        output::line(format!("Wrote {}", path.strip_prefix(&here).unwrap_or(path).display()));
+    }
+    if changes.is_empty() {
+        let rest = if written.is_empty() { "nothing" } else { "no migration" };
+        output::line(format!("The migrations match the models, so there is {rest} to write."));
+        return Ok(());
     }
     output::line(format!("The migration will:\n  {changes}"));
     output::line(format!("Read it, and apply it with `cargo run -- {migrate}`."));
