@@ -23,7 +23,7 @@ def test_a_visitor_signs_up_out_and_in_then_edits_and_deletes(make_app, page, er
     page.get_by_role("button", name="Create account").click()
     expect(page.get_by_role("status")).to_have_text("Welcome, 蜜蜂 🐝.")
 
-    page.get_by_role("button", name="Sign out").click()
+    page.get_by_role("button", name="Sign out", exact=True).click()
     page.get_by_role("link", name="Sign in").click()
     page.get_by_label("Username").fill("蜜蜂 🐝")
     page.get_by_label("Password").fill(PASSWORD)
@@ -59,7 +59,7 @@ def test_a_visitor_confirms_an_address_and_resets_the_password_from_the_mail(mak
     page.get_by_role("button", name="Confirm").click()
     expect(page.get_by_role("status")).to_have_text("Your address is confirmed.")
 
-    page.get_by_role("button", name="Sign out").click()
+    page.get_by_role("button", name="Sign out", exact=True).click()
     page.get_by_role("link", name="Sign in").first.click()
     page.get_by_role("link", name="Forgot your password?").click()
     page.get_by_label("Email address").fill("ann@example.com")

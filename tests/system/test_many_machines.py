@@ -106,7 +106,7 @@ def test_a_site_below_a_path_works_in_a_browser(make_app, page, tmp_path, stripp
         page.wait_for_url("**/shop/users/1/edit")
         links = page.locator("a[href^='/'], form[action]").evaluate_all("all => all.map(one => one.href || one.action)")
         assert all("/shop/" in link for link in links) and {cookie["path"] for cookie in page.context.cookies()} == {"/shop"}
-        page.get_by_role("button", name="Sign out").click()
+        page.get_by_role("button", name="Sign out", exact=True).click()
         page.wait_for_url("**/shop/")
     assert missing == []
 
