@@ -27,12 +27,16 @@ pub(crate) fn note_browser(req: &Request, user: &User) -> Result<()> {
     KNOWN.set(req, &[own].into_iter().chain(others).take(MOST_USERS).collect())
 }
 
-/// The name under which this browser's tries are counted, if the user has used it.
-pub(super) fn tries_key(req: &Request, user: &User) -> Option<String> {
+/// The name under which this browser's tries are counted, if it has any of its own for the user.
+pub(super) async fn tries_key(req: &Request, user: &User, limit: RateLimit) -> Option<String> {
     let known = KNOWN.get(req)?.into_iter().find(|known| known.user_id == user.id)?;
+    if known.epoch == user.session_epoch {
+        return Some(format!("{} {}", user.id, known.request));
+    }
     // Whoever had an earlier password may have collected many cookies, so those share their tries.
-    let browser = if known.epoch == user.session_epoch { &known.request } else { "earlier" };
-    Some(format!("{} {browser}", user.id))
+    // When these are used up, such a browser counts as a new one.
+    let shared = format!("{} earlier", user.id);
+    limit.check(req.site().cache(), &shared).await.ok().map(|()| shared)
 }
 
 /// Such as "Firefox on Linux". Most browsers also name those that come later in these lists.

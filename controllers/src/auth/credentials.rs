@@ -26,7 +26,11 @@ pub(crate) async fn authenticate(
     let (db, cache, passwords) = (req.site().db(), req.site().cache(), req.site().passwords());
     let user = models::adoption::find_by_name(db, name).await?;
     // Strangers cannot use up the tries of a browser that this user has signed in with.
-    let limits = match user.as_ref().and_then(|user| browser::tries_key(req, user)) {
+    let browser = match &user {
+        Some(user) => browser::tries_key(req, user, BY_BROWSER).await,
+        None => None,
+    };
+    let limits = match browser {
         Some(browser) => vec![(BY_BROWSER, browser)],
         None => vec![(BY_ADDRESS, req.client_key()), (BY_ACCOUNT, username::key(name))],
     };
