@@ -19,7 +19,7 @@ pub fn app() -> App {
         .name("Skep")
         .version(env!("CARGO_PKG_VERSION"))
         .settings::<controllers::Settings>()
-        .settings::<controllers::SignupSettings>()
+        .settings::<controllers::EmailSettings>()
         .migrations(models::migrations())
         .routes(routers::routes)
         .views(skep::embed!("../views"))

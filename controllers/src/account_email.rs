@@ -10,9 +10,33 @@ use validator::{Validate, ValidationError};
 
 use crate::auth::{self, CurrentUser};
 use crate::jobs::SendConfirmation;
-use crate::{SignupSettings, mailers};
+use crate::mailers;
 
 const BY_USER: RateLimit = RateLimit::new("address_change", 5, Duration::from_hours(1));
+/// Keeps the site from flooding a stranger's mailbox.
+const BY_ADDRESS: RateLimit = RateLimit::new("confirmation", 5, Duration::from_hours(1));
+
+/// The key in `conf/app.conf` about addresses.
+#[derive(Debug, Deserialize)]
+pub struct EmailSettings {
+    /// Whether an account must give an email address.
+    #[serde(default)]
+    pub require_email: bool,
+}
+
+impl EmailSettings {
+    /// The address that was typed into a form, if any.
+    pub(crate) fn address_in<'a, F>(
+        &self,
+        form: &Valid<F>,
+        typed: Option<&'a str>,
+    ) -> Result<Option<&'a str>> {
+        match typed.map(str::trim).filter(|address| !address.is_empty()) {
+            None if self.require_email => Err(form.reject("email", "This field is required.")),
+            address => Ok(address),
+        }
+    }
+}
 
 #[derive(Deserialize, Validate)]
 #[expect(missing_debug_implementations)]
@@ -36,7 +60,7 @@ impl AccountEmailController {
     pub async fn get(
         &self,
         me: CurrentUser,
-        settings: Service<SignupSettings>,
+        settings: Service<EmailSettings>,
         db: Db,
     ) -> Result<View> {
         let stored = EmailAddress::of(&db, &me).await?;
@@ -47,7 +71,7 @@ impl AccountEmailController {
         &self,
         me: CurrentUser,
         input: Input<EmailForm>,
-        settings: Service<SignupSettings>,
+        settings: Service<EmailSettings>,
         req: &Request,
     ) -> Result<Redirect> {
         let (site, form) = (req.site(), input.or_show(page(&settings))?);
@@ -57,20 +81,24 @@ impl AccountEmailController {
         }
         BY_USER.hit(site.cache(), &me.id.to_string()).await?;
 
-        let (old, transaction) =
-            (EmailAddress::of(site.db(), &me).await?.confirmed, site.db().begin().await?);
+        let old = EmailAddress::of(site.db(), &me).await?.confirmed;
+        let account = Redirect::to_route("account.get");
+        if address == old.as_deref() {
+            EmailAddress::withdraw(site.db(), &me).await?;
+            return Ok(account.success("Your address is saved."));
+        }
+
+        let transaction = me.lock(site.db()).await?;
         match address {
-            Some(address) => ask_to_confirm(&transaction, &me, address).await?,
+            Some(address) => ask_to_confirm(site, &transaction, &me, address).await?,
             None => EmailAddress::remove(&transaction, &me).await?,
         }
-        if let Some(old) = old.filter(|old| Some(old.as_str()) != address) {
+        if let Some(old) = old {
             mailers::account::address_change(&me, &old, address)
                 .send_in(site, &transaction)
                 .await?;
         }
         transaction.commit().await?;
-
-        let account = Redirect::to_route("account.get");
         Ok(match address {
             None => account.success("Your address is removed."),
             Some(_) if skep_mail::can_send(site) => {
@@ -81,11 +109,17 @@ impl AccountEmailController {
     }
 }
 
-fn page(settings: &SignupSettings) -> View {
+fn page(settings: &EmailSettings) -> View {
     View::new("account_email/get.html").with("require_email", settings.require_email)
 }
 
-pub(crate) async fn ask_to_confirm(db: &dyn Executor, user: &User, address: &str) -> Result<()> {
+pub(crate) async fn ask_to_confirm(
+    site: &Site,
+    db: &dyn Executor,
+    user: &User,
+    address: &str,
+) -> Result<()> {
+    BY_ADDRESS.hit(site.cache(), &EmailAddress::key(address)).await?;
     SendConfirmation { mailbox: EmailAddress::propose(db, user, address).await? }
         .enqueue(db)
         .await?;

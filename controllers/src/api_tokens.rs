@@ -38,12 +38,15 @@ impl ApiTokensController {
         if form.name.trim().is_empty() {
             return Err(form.reject("name", "This field is required."));
         }
-        if ApiToken::of(&me).count(&db).await? >= MOST_TOKENS {
+        let transaction = me.lock(&db).await?;
+        if ApiToken::of(&me).count(&transaction).await? >= MOST_TOKENS {
             return Err(
                 form.reject("name", format!("You have {MOST_TOKENS} tokens. Revoke one first."))
             );
         }
-        NEW_TOKEN.set(req, &(me.id, ApiToken::issue_named(&db, &me, form.name.trim()).await?))?;
+        let token = ApiToken::issue_named(&transaction, &me, form.name.trim()).await?;
+        transaction.commit().await?;
+        NEW_TOKEN.set(req, &(me.id, token))?;
         Ok(Redirect::to_route("account.get"))
     }
 

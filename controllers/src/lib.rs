@@ -22,7 +22,7 @@ mod user_input;
 mod users;
 
 pub use account::AccountController;
-pub use account_email::AccountEmailController;
+pub use account_email::{AccountEmailController, EmailSettings};
 pub use api_docs::ApiDocsController;
 pub use api_tokens::ApiTokensController;
 pub use confirmation::ConfirmationController;
@@ -32,5 +32,5 @@ pub use page::PageController;
 pub use password::hash_password;
 pub use password_reset::PasswordResetController;
 pub use settings::Settings;
-pub use signup::{SignupController, SignupSettings};
+pub use signup::SignupController;
 pub use users::UsersController;

@@ -7,4 +7,6 @@ use serde::Deserialize;
 pub struct Settings {
     /// Shown on the about page.
     pub support_email: Option<String>,
+    /// How many accounts one client may try to make in an hour.
+    pub signups_per_hour: Option<u32>,
 }

@@ -1,5 +1,7 @@
 //! What the pages and the API both accept about users.
 
+use std::time::Duration;
+
 use models::{User, UserOrder};
 use serde::{Deserialize, Serialize};
 use skep::orm;
@@ -8,9 +10,11 @@ use utoipa::openapi::{Object, Type};
 use utoipa::{IntoParams, ToSchema};
 use validator::Validate;
 
+use crate::Settings;
 use crate::profile::Profile;
 
 const PER_PAGE: u64 = 20;
+const SIGNUPS_PER_HOUR: u32 = 30;
 
 #[derive(Debug, Deserialize, Validate, IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -49,6 +53,13 @@ pub(crate) fn username_schema() -> Object {
     let text = Object::builder().schema_type(Type::String).pattern(Some(pattern));
     text.description(Some("1 to 30 characters once it is trimmed, unique whatever their case."))
         .build()
+}
+
+/// Gives 429 if this client has made too many accounts.
+pub(crate) async fn count_sign_up(req: &Request) -> Result<()> {
+    let most = req.site().service::<Settings>()?.signups_per_hour.unwrap_or(SIGNUPS_PER_HOUR);
+    let limit = RateLimit::new("sign_up", most, Duration::from_hours(1));
+    limit.hit(req.site().cache(), &req.client_key()).await
 }
 
 /// The unique index decides whether a name is free, so two requests cannot both take it.

@@ -33,9 +33,11 @@ pub struct Mailbox {
 }
 
 impl EmailAddress {
-    /// An address as it is compared: without case.
+    /// An address as it is compared: without case, and with its domain in ASCII.
     pub fn key(address: &str) -> String {
-        address.trim().to_lowercase()
+        let (name, domain) = address.trim().rsplit_once('@').unwrap_or((address, ""));
+        let domain = idna::domain_to_ascii(domain).unwrap_or_else(|_| domain.to_owned());
+        format!("{name}@{domain}").to_lowercase()
     }
 
     /// Empty for a user who never gave one.
@@ -50,6 +52,12 @@ impl EmailAddress {
         row.pending = Some(address.trim().to_owned());
         row.update_columns(db, &[&Self::PENDING]).await?;
         Ok(Mailbox::new(user, address.trim()))
+    }
+
+    /// Forgets the address that was still to be confirmed.
+    pub async fn withdraw(db: &dyn Executor, user: &User) -> Result<()> {
+        let own = Self::query().filter(Self::USER_ID.eq(user.id));
+        own.update(db, [Self::PENDING.set(None)]).await.map(drop)
     }
 
     pub async fn remove(db: &dyn Executor, user: &User) -> Result<()> {

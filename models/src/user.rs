@@ -3,9 +3,9 @@
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use skep_orm::prelude::*;
-use skep_orm::{Error, Result};
+use skep_orm::{Error, Result, Transaction};
 
-use crate::{ApiToken, PasswordHash, RememberedBrowser, username};
+use crate::{ApiToken, EmailAddress, PasswordHash, RememberedBrowser, username};
 
 /// Not `Serialize`, so a row can never be handed to a view or the API whole.
 // `or_default` reads the NULLs that an adopted table may have.
@@ -115,7 +115,7 @@ impl User {
             return Err(Error::NotFound);
         }
         ApiToken::of(self).delete(&transaction).await?;
-        RememberedBrowser::of(self.id).delete(&transaction).await?;
+        self.end_cookies_and_links(&transaction).await?;
         let changed = Self::query().filter(Self::ID.eq(self.id)).one(&transaction).await?;
         transaction.commit().await.map(|()| *self = changed)
     }
@@ -125,8 +125,27 @@ impl User {
         let transaction = db.begin().await?;
         self.session_epoch = rand::random();
         self.update_columns(&transaction, &[&Self::SESSION_EPOCH]).await?;
-        RememberedBrowser::of(self.id).delete(&transaction).await?;
+        self.end_cookies_and_links(&transaction).await?;
         transaction.commit().await
+    }
+
+    /// Starts a transaction during which the password cannot change. Gives `NotFound` if it has
+    /// changed since this user was read, so that a request which was under way gains nothing.
+    pub async fn lock(&self, db: &Db) -> Result<Transaction> {
+        let transaction = db.begin().await?;
+        let stored =
+            Self::query().filter(Self::ID.eq(self.id)).for_update().one(&transaction).await?;
+        if stored.session_epoch == self.session_epoch {
+            Ok(transaction)
+        } else {
+            Err(Error::NotFound)
+        }
+    }
+
+    /// A new epoch makes these useless, so the account page should not list them.
+    async fn end_cookies_and_links(&self, db: &dyn Executor) -> Result<()> {
+        RememberedBrowser::of(self.id).delete(db).await?;
+        EmailAddress::withdraw(db, self).await
     }
 
     /// Stores a better hash of the same password, unless the password has changed meanwhile.

@@ -157,3 +157,14 @@ async fn a_read_knows_the_user_of_a_valid_token() {
     assert_eq!(read(&token).await.text(), "ann");
     read("unknown").await.assert_status(401);
 }
+
+#[skep::test]
+async fn only_an_admin_creates_users_past_the_sign_up_limit() {
+    let app = builder_of(app::app()).set("signups_per_hour", 0).start().await;
+    for (name, role, status) in [("ann", Role::Member, 429), ("bob", Role::Admin, 201)] {
+        let new = json!({"username": "eve", "password": PASSWORD});
+        call(&app, Method::POST, "", &token_of(&app, name, role).await, new)
+            .await
+            .assert_status(status);
+    }
+}

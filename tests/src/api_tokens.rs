@@ -36,3 +36,11 @@ async fn a_token_needs_a_name() {
     client.submit("/account/tokens", &[("name", "  ")]).await.assert_status(422);
     assert_eq!(ApiToken::of(&user).count(app.db()).await.unwrap(), 0);
 }
+
+#[skep::test]
+async fn a_request_that_began_before_a_new_password_cannot_make_a_token() {
+    let app = start().await;
+    let (_, before) = signed_in(&app, "ann", Role::Member).await;
+    before.clone().change_password(app.db(), Default::default()).await.unwrap();
+    assert!(matches!(before.lock(app.db()).await, Err(skep::orm::Error::NotFound)));
+}

@@ -78,8 +78,8 @@ async fn an_address_can_be_required() {
 #[skep::test]
 async fn the_address_of_another_account_can_be_given_but_not_confirmed() {
     let app = start().await;
-    give_address(&app, &sample_user(&app).await, "ann@example.com").await;
-    sign_up(&app, "eve", "ANN@example.com").await.assert_status(303);
+    give_address(&app, &sample_user(&app).await, "ann@bücher.example").await;
+    sign_up(&app, "eve", "ANN@xn--bcher-kva.example").await.assert_status(303);
     confirm(&app, &last_link(&app).await.1)
         .await
         .assert_status(422)
@@ -115,6 +115,26 @@ async fn a_new_password_calls_off_a_change() {
     let (_, token) = last_link(&app).await;
     user.change_password(app.db(), Default::default()).await.unwrap();
     confirm(&app, &token).await.assert_status(422);
+    assert_eq!(EmailAddress::of(app.db(), &user).await.unwrap().pending, None);
+}
+
+#[skep::test]
+async fn saving_the_old_address_calls_off_a_change() {
+    let app = start().await;
+    let (client, user) = ann_with_an_address(&app).await;
+    for address in ["new@example.com", "old@example.com"] {
+        change(&client, address, PASSWORD).await.assert_status(303);
+    }
+    assert_eq!(EmailAddress::of(app.db(), &user).await.unwrap().pending, None);
+}
+
+#[skep::test]
+async fn one_address_gets_five_confirmation_mails_an_hour() {
+    let app = start().await;
+    for number in 0..6 {
+        sign_up(&app, &format!("user {number}"), "ann@example.com").await;
+    }
+    assert_eq!(app.sent_mail().await.len(), 5);
 }
 
 #[skep::test]

@@ -10,7 +10,7 @@ use validator::Validate;
 use crate::auth::CurrentUser;
 use crate::hash_password;
 use crate::profile::Profile;
-use crate::user_input::{UserChanges, UserSearch, or_name_taken, username_schema};
+use crate::user_input::{UserChanges, UserSearch, count_sign_up, or_name_taken, username_schema};
 
 /// A new user, who is never an admin.
 #[derive(Deserialize, Validate, ToSchema)]
@@ -70,10 +70,22 @@ impl UsersController {
     #[utoipa::path(
         post, path = "/users",
         request_body = NewUser, security(("token" = [])),
-        responses((status = 201, description = "The new user.", body = Profile))
+        responses(
+            (status = 201, description = "The new user.", body = Profile),
+            (status = 429, description = "A member has made too many users in this hour.")
+        )
     )]
-    pub async fn post(&self, new: Valid<NewUser>, site: Site) -> Result<Response> {
-        let hash = hash_password(&site, &new.password).await?;
+    pub async fn post(
+        &self,
+        me: CurrentUser,
+        new: Valid<NewUser>,
+        req: &Request,
+    ) -> Result<Response> {
+        if !me.is_admin {
+            count_sign_up(req).await?;
+        }
+        let site = req.site();
+        let hash = hash_password(site, &new.password).await?;
         let user =
             or_conflict(User::create(site.db(), &new.username, hash, Role::Member).await, &new)?;
         let location = site.url_for("api_users.get_by", &[("id", &user.id)])?;

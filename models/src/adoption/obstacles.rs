@@ -26,8 +26,11 @@ const OURS: [(&str, &[Kind], &str); 8] = [
 
 pub(super) async fn find(db: &dyn Executor, users: Option<&Table>) -> Result<Vec<String>> {
     let mut found = Vec::new();
-    if schema::describe(db, "api_tokens").await?.is_some() {
-        found.push("There is a table `api_tokens`, and the app makes its own. Rename it.".into());
+    for table in ["api_tokens", "email_addresses", "remembered_browsers"] {
+        if schema::describe(db, table).await?.is_some() {
+            found
+                .push(format!("There is a table `{table}`, and the app makes its own. Rename it."));
+        }
     }
     let Some(users) = users else { return Ok(found) };
     if users.is_view {
