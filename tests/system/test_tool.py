@@ -22,6 +22,9 @@ cargo skep generate scaffold BlogPost type:string order:int category:references 
     price:decimal 'due:date?' at:datetime ratio:float 'note:text?' big:bigint
 cargo skep generate scaffold person active:bool
 cargo skep generate controller reports index monthly
+cargo skep generate job SendDigest
+cargo skep generate mailer order shipped paid
+cargo skep generate mailer welcome
 cargo skep generate migration trim_titles
 for file in models/migrations/*/*_trim_titles.up.sql; do echo 'UPDATE posts SET title = TRIM(title);' > "$file"; done
 for file in models/migrations/*/*_trim_titles.down.sql; do echo '-- The spaces are not put back.' > "$file"; done
@@ -41,6 +44,8 @@ def test_what_is_refused_or_only_tried_changes_nothing(tmp_path):
         (["generate", "scaffold", "post", "title:strng"], "unknown type"),
         (["generate", "scaffold", "post", "title", "blog:references"], "generate it first"),
         (["generate", "model", "match"], "choose another"),
+        (["generate", "job", "site"], "choose another"),
+        (["generate", "mailer", "order", "paid", "paid"], "given twice"),
     ]:
         refused = tool(project, *arguments)
         assert refused.returncode == 1 and expected in refused.stderr, refused.stderr

@@ -45,7 +45,7 @@ enum Command {
     },
     /// Rename this project: package, binary, app name, cookie name and README
     Rename { name: String },
-    /// Write a model, a controller, a migration, or all that a resource needs
+    /// Write a model, a controller, a migration, a job, a mailer, or all that a resource needs
     #[command(alias = "g")]
     Generate(generate::Arguments),
     /// Serve, and rebuild, restart and reload the browser when a file changes

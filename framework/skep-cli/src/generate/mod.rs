@@ -1,6 +1,8 @@
 //! `generate`: fills the files in `templates/generate`, and connects what they define.
 
+mod background;
 mod field;
+mod parts;
 mod resource;
 mod writer;
 
@@ -35,6 +37,14 @@ enum What {
     },
     /// An up and a down file for each engine
     Migration { name: String },
+    /// A background job, its registration and a test
+    Job { name: String },
+    /// A function, two views and a test for each mail
+    Mailer {
+        name: String,
+        /// Without any, there is one mail with the mailer's own name
+        mails: Vec<String>,
+    },
 }
 
 #[derive(Args)]
@@ -64,6 +74,8 @@ pub(crate) fn run(project: &Project, arguments: Arguments) -> Result<()> {
             writer.migration(&Name::parse(&name)?.snake, "migration")?;
             "Write the SQL in each file, and then run `cargo run -- migrate`.".to_owned()
         }
+        What::Job { name } => background::job(project, &mut writer, &name)?,
+        What::Mailer { name, mails } => background::mailer(project, &mut writer, &name, &mails)?,
     };
     if !arguments.dry_run {
         writer.changes.apply()?;

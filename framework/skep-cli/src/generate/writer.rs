@@ -48,8 +48,25 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn file(&mut self, path: String, template: &str) -> Result<()> {
+        self.changes.create(path, self.render(template)?)
+    }
+
+    /// Edits a file, which starts from `template` if the project lacks it.
+    pub(super) fn edit_or_start(
+        &mut self,
+        path: &str,
+        template: &str,
+        edit: impl FnOnce(&str) -> Result<String>,
+    ) -> Result<()> {
+        match self.project.has(path) {
+            true => self.changes.edit(path, edit),
+            false => self.changes.create(path.into(), edit(&self.render(template)?)?),
+        }
+    }
+
+    fn render(&self, template: &str) -> Result<String> {
         let text = self.templates.render(&format!("{template}.tera"), &self.variables)?;
-        self.changes.create(path, text.trim().to_owned() + "\n")
+        Ok(text.trim().to_owned() + "\n")
     }
 
     /// A new Rust file beside `parent`, which then declares it.
