@@ -28,6 +28,8 @@ mod settings;
 mod smtp;
 #[cfg(feature = "testing")]
 pub mod testing;
+#[cfg(test)]
+mod tests;
 
 pub use address::{Mailbox, is_address};
 pub use mail::Mail;

@@ -12,7 +12,7 @@ use tokio_rustls::TlsConnector;
 /// Reads files, so it blocks.
 pub(super) fn connector(ca_file: Option<&Path>) -> Result<TlsConnector, BoxError> {
     let roots = ca_file.map_or_else(system_roots, read_roots)?;
-    #[allow(deprecated, reason = "the other provider needs a C toolchain and a long build")]
+    #[allow(deprecated, reason = "the other provider, aws-lc, adds minutes to the first build")]
     let provider = rustls::crypto::ring::default_provider();
     let config = ClientConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()?
