@@ -18,13 +18,21 @@ pub(super) fn job(project: &Project, writer: &mut Writer<'_>, name: &str) -> Res
     parts::add(project, writer, Need::Jobs)?;
     writer.variables = tera::context! { name => &name };
     writer.file(format!("controllers/src/jobs/{snake}.rs"), "job.rs")?;
-    writer.edit_or_start(JOBS, "jobs.rs", |text| {
-        register(&source::add_module(text, snake, Some(pascal))?, pascal)
-    })?;
+    writer.edit_or_start(JOBS, "jobs.rs", |text| register(&declare(text, &name)?, pascal))?;
     writer.module("tests/src/lib.rs", &format!("{snake}_job"), None, "job_test.rs")?;
     Ok(format!(
         "Write its work in `run`, and start it with `{pascal} {{ id }}.enqueue(&db).await?`."
     ))
+}
+
+/// The first job has no neighbours to stand beside, and goes above the imports.
+fn declare(text: &str, Name { snake, pascal, .. }: &Name) -> Result<String> {
+    match text.split_once("\n\nuse ").filter(|_| !text.contains("mod ")) {
+        Some((top, rest)) => {
+            Ok(format!("{top}\n\nmod {snake};\n\npub use {snake}::{pascal};\nuse {rest}"))
+        }
+        None => source::add_module(text, snake, Some(pascal)),
+    }
 }
 
 fn register(text: &str, job: &str) -> Result<String> {
@@ -87,6 +95,12 @@ fn parse(text: &str, taken: &str) -> Result<Name> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_first_job_is_declared_at_the_top() {
+        let declared = declare("//! Jobs.\n\nuse x::Jobs;\n", &Name::parse("b").unwrap()).unwrap();
+        assert_eq!(declared, "//! Jobs.\n\nmod b;\n\npub use b::B;\nuse x::Jobs;\n");
+    }
 
     #[test]
     fn a_job_is_registered_in_all_and_nowhere_else() {
