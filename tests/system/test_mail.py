@@ -129,6 +129,12 @@ def test_a_wrong_password_is_reported_and_never_shown(make_app, smtp):
     assert "535" in refusal and "hunter2" not in "".join(shown)
 
 
+def test_a_refusal_that_quotes_a_link_does_not_give_it_away(make_app, smtp):
+    app = make_app(base_url="https://example.com", **smtp.settings)
+    smtp.answers["DATA"] = ["554 Blocked <https://example.com/reset?token=secret>, see https://filter.example/help"]
+    assert "554 Blocked <[link]>, see https://filter.example/help" in failure(app, ANN)
+
+
 def test_a_server_that_goes_silent_times_out(make_app, smtp):
     app = make_app(**smtp.settings | {"mail_url": smtp.url + "&timeout=1"})
     smtp.answers["DATA"] = [None]

@@ -104,3 +104,20 @@ mod as_base64 {
         BASE64_STANDARD.decode(String::deserialize(from)?).map_err(serde::de::Error::custom)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_envelope_has_every_recipient_once() {
+        let letter = Letter {
+            to: vec!["a@a.org".into()],
+            cc: vec!["b@a.org".into(), ("Ann", "a@A.org").into()],
+            bcc: vec!["c@a.org".into()],
+            reply_to: vec!["d@a.org".into()],
+            ..Letter::default()
+        };
+        assert_eq!(letter.envelope().unwrap(), ["a@a.org", "b@a.org", "c@a.org"]);
+    }
+}

@@ -23,6 +23,12 @@ pub(crate) fn pieces(mut text: &str) -> Vec<Piece<'_>> {
     pieces
 }
 
+/// The text without the URLs that start with `base_url`.
+pub(crate) fn hide_links(text: &str, base_url: &str) -> String {
+    let is_own = |piece: &Piece<'_>| piece.is_link && piece.text.starts_with(base_url);
+    pieces(text).iter().map(|piece| if is_own(piece) { "[link]" } else { piece.text }).collect()
+}
+
 fn start_of_url(text: &str) -> Option<usize> {
     let mut starts = text.match_indices("http").map(|(at, _)| at);
     starts.find(|&at| text[at..].starts_with("http://") || text[at..].starts_with("https://"))

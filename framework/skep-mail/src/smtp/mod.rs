@@ -17,6 +17,7 @@ use self::connection::{Connection, Reply};
 pub(crate) use self::server::Server;
 use self::server::Tls;
 use crate::delivery::Outcome;
+use crate::links::hide_links;
 
 pub(crate) struct Failure {
     pub(crate) message: String,
@@ -62,7 +63,9 @@ pub(crate) async fn send(
         let step = "the mail";
         connection.expect(step, "DATA", 354).await?;
         connection.write(step, &as_data(message)).await?;
-        let reply = connection.read(step).await?;
+        let mut reply = connection.read(step).await?;
+        // A spam filter may quote a link, whose secret would then be in the log.
+        reply.lines.iter_mut().for_each(|line| *line = hide_links(line, base_url));
         connection.judge(step, reply, 250)?;
     }
     // The mail is settled, so nothing that happens now may cause a retry.
