@@ -24,7 +24,7 @@ pub fn app() -> App {
         .routes(routers::routes)
         .views(skep::embed!("../views"))
         .static_files(skep::embed!("../static"))
-        .part(controllers::jobs::all())
+        .part(controllers::background::all())
         .part(skep_mail::Mailer)
         .adopt_users()
         .on_start("sample_users", hooks::add_sample_users)

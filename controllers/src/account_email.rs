@@ -9,7 +9,7 @@ use skep_jobs::Job;
 use validator::{Validate, ValidationError};
 
 use crate::auth::{self, CurrentUser};
-use crate::jobs::SendConfirmation;
+use crate::background::SendConfirmation;
 use crate::mailers;
 
 const BY_USER: RateLimit = RateLimit::new("address_change", 5, Duration::from_hours(1));

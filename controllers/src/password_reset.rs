@@ -9,8 +9,8 @@ use skep::prelude::*;
 use skep_jobs::Job;
 use validator::Validate;
 
-use crate::jobs::SendPasswordReset;
-use crate::links::{self, Link, PASSWORD_RESET};
+use crate::background::SendPasswordReset;
+use crate::mail_links::{self, Link, PASSWORD_RESET};
 use crate::{auth, hash_password};
 
 const BY_CLIENT: RateLimit = RateLimit::new("reset_client", 10, Duration::from_hours(1));
@@ -79,7 +79,7 @@ impl PasswordResetController {
         let mut user = owner(&site, &form.token).await?;
         // This ends the link too, along with the user's sessions and tokens.
         match user.change_password(site.db(), hash_password(&site, &form.password).await?).await {
-            Err(orm::Error::NotFound) => return Err(links::has_ended()),
+            Err(orm::Error::NotFound) => return Err(mail_links::has_ended()),
             changed => changed?,
         }
         auth::note_browser(req, &user)?;
@@ -93,6 +93,6 @@ async fn count_request(req: &Request, address: &str) -> Result<()> {
 }
 
 async fn owner(site: &Site, token: &str) -> Result<User> {
-    let mailbox = PASSWORD_RESET.read(site, token).ok_or_else(links::has_ended)?;
-    mailbox.owner(site.db()).await?.ok_or_else(links::has_ended)
+    let mailbox = PASSWORD_RESET.read(site, token).ok_or_else(mail_links::has_ended)?;
+    mailbox.owner(site.db()).await?.ok_or_else(mail_links::has_ended)
 }

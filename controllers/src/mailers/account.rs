@@ -4,7 +4,7 @@ use models::{Mailbox, User};
 use skep::prelude::*;
 use skep_mail::Mail;
 
-use crate::links::{CONFIRMATION, PASSWORD_RESET};
+use crate::mail_links::{CONFIRMATION, PASSWORD_RESET};
 
 pub fn confirmation(site: &Site, user: &User, to: &Mailbox) -> Result<Mail> {
     let token = CONFIRMATION.issue(site, to)?;

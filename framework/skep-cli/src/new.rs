@@ -20,7 +20,7 @@ const PAGES: &str = "static views app/build.rs \
     controllers/src/auth/session.rs controllers/src/home.rs controllers/src/login.rs controllers/src/page.rs \
     controllers/src/signup.rs controllers/src/users.rs \
     controllers/src/account_email.rs controllers/src/api_tokens.rs controllers/src/auth/browser.rs \
-    controllers/src/confirmation.rs controllers/src/jobs controllers/src/links.rs controllers/src/mailers \
+    controllers/src/confirmation.rs controllers/src/background controllers/src/mail_links.rs controllers/src/mailers \
     controllers/src/password_reset.rs tests/src/api_tokens.rs tests/src/email_addresses.rs \
     tests/src/password_reset.rs tests/src/remember_me.rs tests/src/accounts.rs tests/src/pages.rs tests/src/sign_in.rs \
     tests/src/users.rs";

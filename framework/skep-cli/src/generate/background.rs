@@ -17,7 +17,7 @@ pub(super) fn job(project: &Project, writer: &mut Writer<'_>, name: &str) -> Res
     let Name { snake, pascal, .. } = &name;
     parts::add(project, writer, Need::Jobs)?;
     writer.variables = tera::context! { name => &name };
-    writer.file(format!("controllers/src/jobs/{snake}.rs"), "job.rs")?;
+    writer.file(format!("controllers/src/background/{snake}.rs"), "job.rs")?;
     writer.edit_or_start(JOBS, "jobs.rs", |text| register(&declare(text, &name)?, pascal))?;
     writer.module("tests/src/lib.rs", &format!("{snake}_job"), None, "job_test.rs")?;
     Ok(format!(

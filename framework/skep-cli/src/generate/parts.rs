@@ -4,10 +4,10 @@ use super::writer::Writer;
 use crate::Result;
 use crate::project::Project;
 
-pub(super) const JOBS: &str = "controllers/src/jobs/mod.rs";
+pub(super) const JOBS: &str = "controllers/src/background/mod.rs";
 pub(super) const MAILERS: &str = "controllers/src/mailers/mod.rs";
 const ROUTES: &str = ".routes(routers::routes)";
-const JOBS_PART: &str = ".part(controllers::jobs::all())";
+const JOBS_PART: &str = ".part(controllers::background::all())";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Need {
@@ -23,7 +23,7 @@ pub(super) fn add(project: &Project, writer: &mut Writer<'_>, need: Need) -> Res
     let has = |code: &str| app.lines().any(|line| without(line, "//").contains(code));
 
     let (mut calls, mut modules) = (String::new(), Vec::new());
-    match (has("jobs::all()"), has("Jobs::new()"), need) {
+    match (has("background::all()"), has("Jobs::new()"), need) {
         (true, ..) | (_, true, Need::Mail) => {}
         (_, true, Need::Jobs) => {
             return Err(format!(
@@ -34,7 +34,7 @@ pub(super) fn add(project: &Project, writer: &mut Writer<'_>, need: Need) -> Res
         }
         (false, false, _) => {
             calls += JOBS_PART;
-            modules.push("jobs");
+            modules.push("background");
             if need == Need::Mail && !project.has(JOBS) {
                 writer.file(JOBS.into(), "jobs.rs")?;
             }

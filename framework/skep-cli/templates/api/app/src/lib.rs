@@ -21,7 +21,7 @@ pub fn app() -> App {
         .settings::<controllers::Settings>()
         .migrations(models::migrations())
         .routes(routers::routes)
-        .part(controllers::jobs::all())
+        .part(controllers::background::all())
         .adopt_users()
         .on_start("sample_users", hooks::add_sample_users)
         .settings::<tasks::Settings>()

@@ -2,7 +2,7 @@
 
 pub mod api;
 pub mod auth;
-pub mod jobs;
+pub mod background;
 mod password;
 mod profile;
 mod settings;
