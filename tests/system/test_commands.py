@@ -18,7 +18,8 @@ def test_eight_processes_migrate_one_empty_database_at_once(make_app, database_u
 
 def test_reverting_in_prod_needs_force(make_app):
     app = make_app()
-    count = app.command("migrate").stdout.count("Applied")
+    # Reverting leaves a part's migrations alone, and their names have a slash.
+    count = sum("/" not in line for line in app.command("migrate").stdout.splitlines())
     for step in ("down", "redo", "reset"):
         assert "--force" in app.command("migrate", step, check=False).stderr
     assert app.command("migrate", "down", "2", "--force").stdout.count("Reverted") == 2

@@ -1,11 +1,16 @@
 //! Lets an app look at a database before a migration changes it.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use futures_util::future::LocalBoxFuture;
+use tracing::instrument::WithSubscriber;
+use tracing::subscriber::NoSubscriber;
 
-use super::{Migrations, files};
-use crate::{BoxError, Engine, Executor, Result};
+use super::files::{self, Pair};
+use super::lock::Locked;
+use super::{Migrations, history, locked, split};
+use crate::{BoxError, Db, Engine, Error, Executor, Result};
 
 pub(super) type Check = dyn for<'a> Fn(&'a dyn Executor) -> LocalBoxFuture<'a, Result<Option<Replacement>, BoxError>>
     + Send
@@ -21,6 +26,34 @@ pub struct Replacement {
 }
 
 impl Migrations {
+    /// Fails if `up` would refuse to start, so that other migrations need not run first in vain.
+    #[doc(hidden)]
+    pub async fn refuse_early(&self, db: &Db) -> Result<()> {
+        let pairs = self.pairs(db)?;
+        let check = locked(db, async |db| {
+            let history = history::read(db, self.owner).await?;
+            self.run_checks(db, &split(&pairs, &history)?.1).await.map(drop)
+        });
+        // `up` gives the same warnings.
+        check.with_subscriber(NoSubscriber::new()).await
+    }
+
+    pub(super) async fn run_checks(
+        &self,
+        db: &Locked,
+        pending: &[&Pair],
+    ) -> Result<HashMap<i64, Replacement>> {
+        pending.iter().try_for_each(|pair| self.refuse_empty_up(pair, db.engine()))?;
+        let mut replacements = HashMap::new();
+        for (version, check) in &self.checks {
+            if pending.iter().any(|pair| pair.up.version == *version) {
+                let replacement = check(db).await.map_err(Error::Other)?;
+                replacements.extend(replacement.map(|replacement| (*version, replacement)));
+            }
+        }
+        Ok(replacements)
+    }
+
     /// The SQL of a migration's two files, for [`adapt`](Self::adapt) to start from. It is `None`
     /// if the engine has no such files, or if they cannot be read.
     pub fn files_of(&self, version: i64, engine: Engine) -> Option<Replacement> {

@@ -14,7 +14,6 @@ mod references;
 mod script;
 mod step;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -230,14 +229,7 @@ impl Migrations {
     }
 
     async fn apply(&self, db: &Locked, pending: &[&Pair]) -> Result<Vec<Status>> {
-        pending.iter().try_for_each(|pair| self.refuse_empty_up(pair, db.engine()))?;
-        let mut replacements = HashMap::new();
-        for (version, check) in &self.checks {
-            if pending.iter().any(|pair| pair.up.version == *version) {
-                let replacement = check(db).await.map_err(Error::Other)?;
-                replacements.extend(replacement.map(|replacement| (*version, replacement)));
-            }
-        }
+        let mut replacements = self.run_checks(db, pending).await?;
         for pair in pending {
             step::take(db, pair, Direction::Up(replacements.remove(&pair.up.version))).await?;
         }

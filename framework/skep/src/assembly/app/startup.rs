@@ -155,7 +155,7 @@ impl App {
         let cache = Cache::open(&config).await?;
         let db = Self::connect(&config).await?;
         for (_, migrations) in &self.parts {
-            orm::quietly(migrate(migrations, &db, &config)).await?;
+            orm::quietly(migrate_part(migrations, &self.migrations, &db, &config)).await?;
         }
         let is_new_database = orm::quietly(migrate(&self.migrations, &db, &config)).await?;
         if purpose == Purpose::Serve && config.is_dev() {
@@ -206,6 +206,22 @@ impl App {
         let (version, proxy_warning) = (self.own.version, std::sync::Once::new());
         Ok(Site(Arc::new(Shared { config, db, services, systems, proxy_warning, version })))
     }
+}
+
+/// A database that the app's own migrations refuse gets no tables of a part either.
+async fn migrate_part(
+    part: &Migrations,
+    app: &Migrations,
+    db: &Db,
+    config: &Config,
+) -> Result<(), BoxError> {
+    if config.auto_migrate
+        && !part.pending(db).await?.is_empty()
+        && !app.pending(db).await?.is_empty()
+    {
+        app.refuse_early(db).await?;
+    }
+    migrate(part, db, config).await.map(drop)
 }
 
 /// Brings the database up to date, or refuses to go on. Returns whether it was new.

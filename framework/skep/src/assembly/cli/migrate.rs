@@ -95,6 +95,9 @@ async fn take(
 ) -> Result<(), BoxError> {
     match step {
         Step::Up => {
+            for later in all.iter().skip(1) {
+                later.refuse_early(db).await?;
+            }
             let mut applied = Vec::new();
             for migrations in all {
                 // Reported even if a later one fails.
