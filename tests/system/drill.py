@@ -7,9 +7,9 @@ from pathlib import Path
 from harness import ROOT, App, wait_until
 
 
-def build(*flags: str) -> Path:
-    subprocess.run(["cargo", "build", "--quiet", "--workspace", "--example", "job_drill", *flags], cwd=ROOT, check=True)
-    return ROOT / "target" / ("release" if "--release" in flags else "debug") / "examples/job_drill"
+def build() -> Path:
+    subprocess.run(["cargo", "build", "--quiet", "--workspace", "--example", "job_drill"], cwd=ROOT, check=True)
+    return ROOT / "target/debug/examples/job_drill"
 
 
 def start_worker(app: App) -> "subprocess.Popen[bytes]":

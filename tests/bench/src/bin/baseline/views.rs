@@ -84,6 +84,9 @@ fn url_for(args: Kwargs, _: &State) -> TeraResult<Value> {
         "logout" => "/logout".into(),
         "account.get" => "/account".into(),
         "account.post_password" => "/account/password".into(),
+        "account.delete_sessions" => "/account/sessions".into(),
+        "account_email.get" => "/account/email".into(),
+        "api_tokens.post" => "/account/tokens".into(),
         "api_docs.get" => "/api/docs".into(),
         other => return Err(Error::message(format!("no route is named {other}"))),
     })
