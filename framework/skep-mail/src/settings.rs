@@ -60,5 +60,7 @@ fn check_url(config: &Config) -> Result<Option<String>, BoxError> {
 
 fn check_base_url(config: &Config) -> Result<Option<String>, BoxError> {
     let is_missing = config.read::<Settings>()?.url().is_some() && config.base_url.is_empty();
-    Ok(is_missing.then(|| "is not set, and links in mail need it; set it to the site's URL".into()))
+    Ok(is_missing.then(|| {
+        "is not set, and links in mail need it; set base_url = https://example.com".into()
+    }))
 }
