@@ -43,10 +43,10 @@ pub fn load() -> anyhow::Result<Tera> {
         r#"<input type="hidden" name="_xsrf" value="{}">"#,
         "x".repeat(86)
     ));
-    for name in ["xsrf_field", "method_field"] {
-        let field = field.clone();
-        tera.register_function(name, move |_: Kwargs, _: &State| field.clone());
-    }
+    tera.register_function("xsrf_field", move |_: Kwargs, _: &State| field.clone());
+    tera.register_function("method_field", |_: Kwargs, _: &State| {
+        Value::safe_string(r#"<input type="hidden" name="_method" value="DELETE">"#)
+    });
     tera.register_filter("date", |time: &str, _: Kwargs, _: &State| {
         DateTime::parse_from_rfc3339(time)
             .map(|time| time.format("%-d %b %Y").to_string())
