@@ -113,7 +113,7 @@ async fn migrate_and_fill(
         // Closing the connection rolls the other tables back.
         shared.retain(|table| table.sort == Sort::Untransacted);
         let empty = async {
-            target.command("ROLLBACK").await?;
+            target.end("ROLLBACK").await?;
             rules::empty(&target, &shared).await
         };
         let state = match shared.is_empty() || empty.await.is_ok() {

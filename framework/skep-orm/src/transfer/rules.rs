@@ -53,7 +53,7 @@ impl Suspended {
         for step in &self.0 {
             target.command(step).await?;
         }
-        target.command("COMMIT").await
+        target.end("COMMIT").await
     }
 }
 

@@ -1,5 +1,8 @@
 //! One connection with no time limit. Whatever it has not committed ends with it.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use futures_util::future::BoxFuture;
 use sqlx::AssertSqlSafe;
 use tokio::sync::Mutex;
@@ -15,6 +18,8 @@ pub(super) struct Session {
     pub(super) link: Mutex<Link>,
     engine: Engine,
     pub(super) zone: Option<Zone>,
+    /// Behind a pooler, a statement outside a transaction needs one of its own.
+    in_transaction: AtomicBool,
 }
 
 impl Session {
@@ -23,7 +28,8 @@ impl Session {
         let link = tokio::time::timeout(limit, db.0.open_link()).await;
         let link =
             link.map_err(|_| Error::unavailable(format!("no answer within {limit:?}")))??;
-        let this = Self { zone: link.zone, link: Mutex::new(link), engine: db.engine() };
+        let (zone, in_transaction) = (link.zone, AtomicBool::new(false));
+        let this = Self { zone, link: Mutex::new(link), engine: db.engine(), in_transaction };
         if this.engine == Engine::Mysql {
             // One side waits while the other works. MySQL 8 would report stale id counters.
             this.command(
@@ -44,6 +50,7 @@ impl Session {
     pub(super) async fn begin(&self) -> Result<()> {
         let begin = self.link.lock().await.begin_sql(Limited::Nothing);
         self.command(&begin).await?;
+        self.in_transaction.store(true, Relaxed);
         if self.engine != Engine::Postgres {
             return Ok(());
         }
@@ -53,6 +60,12 @@ impl Session {
              SET LOCAL TimeZone = 'UTC'; SET LOCAL DateStyle = 'ISO'; SET LOCAL row_security = off",
         )
         .await
+    }
+
+    /// Takes `COMMIT` or `ROLLBACK`.
+    pub(super) async fn end(&self, how: &str) -> Result<()> {
+        self.in_transaction.store(false, Relaxed);
+        self.command(how).await
     }
 
     /// From now on it sees the database as it is at this moment, and holds up no writer.
@@ -107,6 +120,12 @@ impl Executor for Session {
     }
 
     fn run(&self, statement: Statement) -> BoxFuture<'_, Result<Outcome>> {
-        Box::pin(async move { Ok(self.link.lock().await.run(statement).await?) })
+        Box::pin(async move {
+            let mut link = self.link.lock().await;
+            Ok(match self.in_transaction.load(Relaxed) {
+                true => link.run(statement).await?,
+                false => link.run_alone(statement).await?,
+            })
+        })
     }
 }
