@@ -189,8 +189,14 @@ def test_six_workers_make_do_with_three_connections(make_app, name, request):
 
 
 def test_sixteen_workers_share_one_connection_under_light_load(make_app, postgres):
-    app = make_app(database_url=postgres.url, workers=16).start()
+    app = make_app(database_url=postgres.url, workers=16, jobs_in_server=False).start()
     assert statuses(app, "/users", 64, 1) == {200}
+    assert postgres.run(BACKENDS) == "1"
+
+
+def test_the_job_workers_keep_within_the_limit_on_connections(make_app, postgres):
+    app = make_app(database_url=postgres.url, database_max_connections=1).start()
+    assert statuses(app, "/users", 64, 4) == {200}
     assert postgres.run(BACKENDS) == "1"
 
 

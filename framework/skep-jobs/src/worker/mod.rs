@@ -13,10 +13,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use skep::orm::{self, Db, Engine};
+use skep::orm::{self, Db};
 use skep::{BoxError, Service, Site, Startup, Stopping};
 use tokio::sync::watch;
-use tokio::time::{Instant, sleep, timeout};
+use tokio::time::{Instant, sleep};
 
 use self::leases::Leases;
 use self::queue::Queue;
@@ -117,7 +117,7 @@ impl Worker {
         let workers = site.service::<Workers>()?;
         lock(&workers.last_round).get_or_insert_with(Instant::now);
         let worker = Arc::new(Self {
-            db: connect(&site, workers.queues.len()).await?,
+            db: site.db().clone(),
             registry: site.service()?,
             leases: Leases::new(workers.lease),
             halt: watch::Sender::new(false),
@@ -134,9 +134,6 @@ impl Worker {
             () = worker.run_out_of_time() => {}
             never = worker.renew_leases() => match never {},
             never = worker.keep_up() => match never {},
-        }
-        if worker.db.engine() != Engine::Sqlite {
-            _ = timeout(Duration::from_millis(500), worker.db.close()).await;
         }
         Ok(())
     }
@@ -165,19 +162,4 @@ impl Worker {
             tracing::warn!("cannot {what}, and will try again: {}", describe(error));
         }
     }
-}
-
-/// With connections of its own, the bookkeeping goes on while jobs and requests use up the site's.
-/// SQLite's writers take turns in the site's pool, so there it is shared.
-async fn connect(site: &Site, queues: usize) -> orm::Result<Db> {
-    if site.db().engine() == Engine::Sqlite {
-        return Ok(site.db().clone());
-    }
-    let config = site.config();
-    let options = orm::Options::default()
-        .root(&config.root)
-        .max_connections(queues as u32 + 2)
-        .timeout(config.database_timeout)
-        .statement_timeout(config.database_statement_timeout);
-    Db::connect(config.database_url.expose(), options).await
 }
