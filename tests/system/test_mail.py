@@ -9,7 +9,8 @@ import unicodedata
 
 import pytest
 from harness import free_port, wait_until
-from servers import Smtp, make_certificate
+from servers import make_certificate
+from smtp_server import Smtp
 
 ANN, BOB, EVE = "ann@example.com", "bob@example.com", "eve@example.com"
 
