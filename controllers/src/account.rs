@@ -57,8 +57,7 @@ impl AccountController {
     }
 
     pub async fn delete_browsers_by(&self, id: i64, me: CurrentUser, db: Db) -> Result<Redirect> {
-        let own = RememberedBrowser::of(me.id).filter(RememberedBrowser::ID.eq(id));
-        own.one(&db).await?.delete(&db).await?;
+        RememberedBrowser::one_of(me.id, id).one(&db).await?.delete(&db).await?;
         Ok(Redirect::to_route("account.get").success("That browser is signed out."))
     }
 

@@ -56,17 +56,20 @@ impl EmailAddress {
 
     /// Forgets the address that was still to be confirmed.
     pub async fn withdraw(db: &dyn Executor, user: &User) -> Result<()> {
-        let own = Self::query().filter(Self::USER_ID.eq(user.id));
-        own.update(db, [Self::PENDING.set(None)]).await.map(drop)
+        Self::row_of(user.id).update(db, [Self::PENDING.set(None)]).await.map(drop)
     }
 
     pub async fn remove(db: &dyn Executor, user: &User) -> Result<()> {
-        Self::query().filter(Self::USER_ID.eq(user.id)).delete(db).await.map(drop)
+        Self::row_of(user.id).delete(db).await.map(drop)
     }
 
     /// Whether confirming failed because another account has confirmed the address.
     pub fn is_taken(error: &Error) -> bool {
         error.is_duplicate_of(Self::CONFIRMED_KEY)
+    }
+
+    fn row_of(user_id: i64) -> Query<Self> {
+        Self::query().filter(Self::USER_ID.eq(user_id))
     }
 }
 
@@ -102,18 +105,15 @@ impl Mailbox {
             EmailAddress::CONFIRMED_KEY.set(Some(EmailAddress::key(&self.address))),
             EmailAddress::PENDING.set(None),
         ];
-        let waiting = self.row().filter(EmailAddress::PENDING.eq(&self.address));
+        let waiting =
+            EmailAddress::row_of(self.user_id).filter(EmailAddress::PENDING.eq(&self.address));
         Ok(self.applicant(db).await?.is_some() && waiting.update(db, changes).await? > 0)
     }
 
     async fn user(&self, db: &dyn Executor, filter: Filter<EmailAddress>) -> Result<Option<User>> {
-        if !self.row().filter(filter).exists(db).await? {
+        if !EmailAddress::row_of(self.user_id).filter(filter).exists(db).await? {
             return Ok(None);
         }
-        Ok(User::find(db, self.user_id).await?.filter(|user| user.session_epoch == self.epoch))
-    }
-
-    fn row(&self) -> Query<EmailAddress> {
-        EmailAddress::query().filter(EmailAddress::USER_ID.eq(self.user_id))
+        User::find_in_epoch(db, self.user_id, self.epoch).await
     }
 }

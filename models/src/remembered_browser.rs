@@ -33,6 +33,11 @@ impl RememberedBrowser {
         Self { user_id: user.id, name, ..Self::default() }.insert(db).await
     }
 
+    /// The browser with this id, if it is one of [`of`](Self::of).
+    pub fn one_of(user_id: i64, id: i64) -> Query<Self> {
+        Self::of(user_id).filter(Self::ID.eq(id))
+    }
+
     /// The user's browsers that have not expired.
     pub fn of(user_id: i64) -> Query<Self> {
         let is_recent = Self::CREATED_AT.gt(Utc::now() - Self::LIFETIME);

@@ -73,6 +73,11 @@ impl User {
         Self::query().filter(Self::USERNAME_KEY.eq(username::key(name))).first(db).await
     }
 
+    /// The user, unless their sessions have ended since they had this epoch.
+    pub async fn find_in_epoch(db: &dyn Executor, id: i64, epoch: i64) -> Result<Option<Self>> {
+        Ok(Self::find(db, id).await?.filter(|user| user.session_epoch == epoch))
+    }
+
     /// One page of the users whose name contains `term`, in any letter case.
     pub async fn search(
         db: &dyn Executor,

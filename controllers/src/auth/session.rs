@@ -25,14 +25,11 @@ impl SignedIn {
     /// The user, unless this has ended.
     async fn user(&self, db: &Db) -> Result<Option<User>> {
         if let Some(id) = self.browser
-            && !RememberedBrowser::of(self.user_id)
-                .filter(RememberedBrowser::ID.eq(id))
-                .exists(db)
-                .await?
+            && !RememberedBrowser::one_of(self.user_id, id).exists(db).await?
         {
             return Ok(None);
         }
-        Ok(User::find(db, self.user_id).await?.filter(|user| user.session_epoch == self.epoch))
+        Ok(User::find_in_epoch(db, self.user_id, self.epoch).await?)
     }
 }
 
@@ -66,10 +63,7 @@ pub(crate) fn remembered_browser(req: &Request) -> Option<i64> {
 
 async fn forget_browser(req: &Request) -> Result<()> {
     if let Some(SignedIn { user_id, browser: Some(id), .. }) = REMEMBERED.get(req) {
-        RememberedBrowser::of(user_id)
-            .filter(RememberedBrowser::ID.eq(id))
-            .delete(req.site().db())
-            .await?;
+        RememberedBrowser::one_of(user_id, id).delete(req.site().db()).await?;
         REMEMBERED.remove(req);
     }
     Ok(())
