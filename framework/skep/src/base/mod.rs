@@ -16,3 +16,4 @@ pub(crate) mod respond;
 pub(crate) mod route_row;
 pub(crate) mod site;
 pub(crate) mod token;
+pub(crate) mod zone;

@@ -17,6 +17,7 @@ mod startup;
 mod static_files;
 mod support;
 mod tasks;
+mod time_zone;
 mod views;
 mod xsrf;
 

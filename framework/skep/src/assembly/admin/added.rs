@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 use super::Console;
 use super::render::{back_to, wants_json};
 use crate::base::error::panic_text;
+use crate::systems::views::in_utc;
 use crate::{Error, OrNotFound, Params, Response, Result, Site, View};
 
 const BUILT_IN: [&str; 9] =
@@ -138,7 +139,8 @@ pub(super) async fn show(
     if wants_json(&req) {
         return Ok(Response::Ok().json(data));
     }
-    let content = console.site.render(View::new(page.view).with("data", data))?;
+    let view = View::new(page.view).with("data", data).with("time_zone", "UTC");
+    let content = in_utc(|| console.site.render(view))?;
     let variables = json!({ "page": page.name, "title": page.title, "content": content });
     console.page(&req, "added", &Value::Null, &variables)
 }

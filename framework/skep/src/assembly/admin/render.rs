@@ -12,6 +12,7 @@ use tera::{Context, Kwargs, State, Tera};
 use super::Console;
 use crate::base::error::describe;
 use crate::base::respond::accept;
+use crate::base::zone::Zone;
 use crate::{Error, Response, Result};
 
 macro_rules! views {
@@ -24,7 +25,7 @@ pub(super) struct Templates(OnceLock<Result<Tera, String>>);
 
 fn compile() -> Result<Tera, String> {
     let mut tera = Tera::new();
-    crate::systems::views::register_filters(&mut tera);
+    crate::systems::views::register_filters(&mut tera, Zone::UTC);
     tera.register_filter("fixed", |number: f64, _: Kwargs, _: &State| fixed(number));
     tera.register_filter("megabytes", |bytes: f64, _: Kwargs, _: &State| {
         format!("{:.1} MB", bytes / 1e6)

@@ -7,6 +7,7 @@ use super::layers::Values;
 use super::parse::{self, Parsed};
 use super::reader::Reader;
 use super::{Config, ConfigError, LogFormat, LogRotation, StaticDir};
+use crate::base::zone::Zone;
 
 pub(crate) const MIN_SECRET_LENGTH: usize = 32;
 /// The most that actix's server can run.
@@ -14,7 +15,7 @@ const MAX_WORKERS: usize = 512;
 const POLICY: &str = "default-src 'self'; img-src 'self' data:; object-src 'none'; \
                       base-uri 'self'; form-action 'self'; frame-ancestors 'none'";
 
-pub(super) fn read(r: &mut Reader<'_>, name: &str) -> Config {
+pub(super) fn read(r: &mut Reader<'_>, name: &str, app_keys: &[&str]) -> Config {
     let dev = r.values.run_mode == "dev";
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let database_url = r.values.get_filled("database_url").and_then(|value| value.readable_text());
@@ -76,6 +77,7 @@ pub(super) fn read(r: &mut Reader<'_>, name: &str) -> Config {
         router_case_sensitive: r.flag("router_case_sensitive", true),
         views_path: r.path("views_path", "views").unwrap_or_else(|| r.root.join("views")),
         auto_render: r.flag("auto_render", true),
+        time_zone: time_zone(r, app_keys),
         static_dir: static_dirs(r),
         enable_gzip: r.flag("enable_gzip", true),
         enable_admin: r.flag("enable_admin", true),
@@ -123,6 +125,17 @@ fn optional_port(word: &str) -> Parsed<Option<u16>> {
 fn file_mode(word: &str) -> Parsed<u32> {
     let mode = u32::from_str_radix(word, 8).ok().filter(|mode| *mode <= 0o777);
     mode.ok_or("permissions in octal, such as 660".into())
+}
+
+/// An app that declares this key itself may convert times itself, and none must be shifted twice.
+fn time_zone(r: &mut Reader<'_>, app_keys: &[&str]) -> Zone {
+    if super::spelled_as(app_keys, "time_zone").is_some() {
+        return Zone::UTC;
+    }
+    let parse = |word: &str| {
+        Zone::named(word).ok_or("the IANA name of a time zone, such as Europe/Berlin or UTC".into())
+    };
+    r.word("time_zone", "UTC", parse, |zone| json!(zone.name()))
 }
 
 fn static_dirs(r: &mut Reader<'_>) -> Vec<StaticDir> {

@@ -64,17 +64,17 @@ impl Config {
         let lines = lines.unwrap_or_default();
         let values = Values::layer(&lines, sources)?;
 
+        let app_keys: Vec<&str> = declared.iter().flat_map(|own| own.keys).copied().collect();
         let mut reader = Reader::new(&values, &root);
-        let mut config = keys::read(&mut reader, sources.name.unwrap_or("Skep"));
+        let mut config = keys::read(&mut reader, sources.name.unwrap_or("Skep"), &app_keys);
         config.entries = reader.entries;
         faults.extend(reader.faults);
 
-        let (mut app_keys, mut open_keys) = (Vec::new(), Vec::new());
+        let mut open_keys = Vec::new();
         for own in declared {
             let (fault, open) = (own.check)(&values);
             faults.extend(fault);
             open_keys.extend(open);
-            app_keys.extend(own.keys);
         }
         let known: Vec<&str> = config.entries.iter().map(|entry| entry.key.as_str()).collect();
         config.warnings = warnings::find(&lines, &values, &known, &app_keys);

@@ -7,6 +7,7 @@ use ipnet::IpNet;
 
 use super::layers::Values;
 use super::{Entry, Fault, Secret};
+use crate::base::zone::Zone;
 
 /// The settings in force. Fields are named as their keys, and paths are absolute.
 #[derive(Clone, Debug)]
@@ -123,6 +124,7 @@ pub struct Config {
     /// How many log files are kept.
     pub log_max_files: usize,
 
+    pub(crate) time_zone: Zone,
     pub(super) values: Values,
     pub(super) entries: Vec<Entry>,
     pub(super) warnings: Vec<Fault>,

@@ -164,6 +164,21 @@ fn near_misses_and_idle_beego_keys_get_a_warning() {
 }
 
 #[test]
+fn a_time_zone_that_the_app_declares_gets_a_warning() {
+    #[derive(serde::Deserialize)]
+    #[expect(dead_code)]
+    struct Own {
+        timezone: String,
+    }
+
+    let root = tempfile::tempdir().unwrap();
+    let env = [("APP_TIME_ZONE".into(), "Asia/Tokyo".into())].into_iter().collect();
+    let sources = Sources { root: Some(root.path().into()), env, ..Sources::default() };
+    let config = Config::load(&sources, &[Declared::of::<Own>()]).unwrap();
+    assert!(config.warnings()[0].message.contains("stay in UTC"), "{:?}", config.warnings());
+}
+
+#[test]
 fn secrets_are_masked_wherever_they_stand() {
     let text = "admin_password = hunter2\nsqlconn = root:hunter2@tcp(db)/shop\nstripe_api_key = hunter2\n\
                 session_provider_config = redis://:hunter2@cache\nhook = https://ann:hunter2@hook.test/?token=hunter2\n\

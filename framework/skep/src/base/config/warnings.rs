@@ -69,6 +69,11 @@ pub(super) fn find(
         let problem = doubt(&value.name, known, app_keys);
         warnings.extend(problem.map(|problem| warning(&value.place, &value.name, &problem)));
     }
+    if let Some(value) = values.get_filled("time_zone").filter(|_| !known.contains(&"time_zone")) {
+        let problem = "is a field of the app's own settings, so pages and forms stay in UTC; \
+                       remove or rename that field to have them use this zone";
+        warnings.push(warning(&value.place, &value.name, problem));
+    }
     warnings
 }
 

@@ -9,6 +9,7 @@ use super::field::{Field, REQUIRED};
 use super::node::Node;
 use super::read::Fields;
 use super::{FieldErrors, upload};
+use crate::base::zone::Zone;
 
 /// Each costs another try, and nobody reads more.
 const MOST_ERRORS: usize = 100;
@@ -72,6 +73,7 @@ pub(super) enum Shape {
 /// One request's fields, and what binding them has shown.
 pub(super) struct Binder {
     pub(super) fields: Fields,
+    pub(super) zone: Zone,
     pub(super) shapes: RefCell<BTreeMap<String, Shape>>,
     /// The fields that each struct cannot do without. A form leaves out an unticked checkbox and
     /// an empty list, so these are offered to it as absent.
@@ -83,9 +85,9 @@ pub(super) struct Binder {
 }
 
 impl Binder {
-    pub(super) fn new(fields: Fields) -> Self {
+    pub(super) fn new(fields: Fields, zone: Zone) -> Self {
         let (shapes, required, hopeless) = Default::default();
-        Self { fields, shapes, required, hopeless, is_garbled: Cell::new(false) }
+        Self { fields, zone, shapes, required, hopeless, is_garbled: Cell::new(false) }
     }
 
     /// serde stops at its first error. So after each one, that field is replaced with a stand-in

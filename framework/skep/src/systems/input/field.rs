@@ -5,7 +5,8 @@ use serde::de::{Deserializer, Error as _, IntoDeserializer, Visitor};
 use serde_json::Value;
 
 use super::bind::Misfit;
-use super::upload;
+use super::{times, upload};
+use crate::base::zone::Zone;
 
 pub(super) const REQUIRED: &str = "This field is required.";
 
@@ -23,6 +24,13 @@ pub(super) enum Field {
     Absent,
     /// Takes the place of a value whose error is already known.
     StandIn,
+}
+
+/// A field, with the zone in which its times are read.
+#[derive(Clone, Copy)]
+pub(super) struct Leaf<'a> {
+    pub(super) field: &'a Field,
+    pub(super) zone: Zone,
 }
 
 fn refuse<T>(message: &str) -> Result<T, Misfit> {
@@ -110,12 +118,12 @@ impl Field {
 macro_rules! numbers {
     ($expected:literal: $($method:ident $visit:ident)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-            visitor.$visit(self.number($expected)?)
+            visitor.$visit(self.field.number($expected)?)
         }
     )*};
 }
 
-impl<'de> Deserializer<'de> for &Field {
+impl<'de> Deserializer<'de> for Leaf<'_> {
     type Error = Misfit;
 
     numbers!("Enter a whole number.":
@@ -126,7 +134,7 @@ impl<'de> Deserializer<'de> for &Field {
     numbers!("Enter a number.": deserialize_f32 visit_f32 deserialize_f64 visit_f64);
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        match self {
+        match self.field {
             Field::Json(value) => value.clone().deserialize_any(visitor).map_err(Misfit::custom),
             Field::Garbled(bytes) => visitor.visit_bytes(bytes),
             Field::Many(_) => self.deserialize_seq(visitor),
@@ -145,21 +153,22 @@ impl<'de> Deserializer<'de> for &Field {
             ("Decimal", "0"),
         ];
         let stand_in = stand_ins.into_iter().find(|(word, _)| expected.contains(word));
-        let text = self.text()?.unwrap_or(stand_in.map_or("", |(_, text)| text));
-        // A browser sends no zone, and leaves off seconds that are zero.
-        let wall_time = ["%Y-%m-%dT%H:%M", "%Y-%m-%dT%H:%M:%S%.f"].iter().find_map(|format| {
-            chrono::NaiveDateTime::parse_from_str(text, format).ok().filter(|_| has_time)
-        });
-        let zone = if expected.contains("RFC 3339") { "Z" } else { "" };
-        let read = match wall_time {
+        let sent = self.field.text()?;
+        let text = sent.unwrap_or(stand_in.map_or("", |(_, text)| text));
+        let read = match text {
             // Not every database can hold a year that needs a sign.
             _ if expected.contains("date") && text.trim_start().starts_with(['+', '-']) => {
                 refuse("")
             }
-            Some(time) => {
-                visitor.visit_str(&format!("{}{zone}", time.format("%Y-%m-%dT%H:%M:%S%.f")))
+            _ if has_time && expected.contains("RFC 3339") => {
+                // A stand-in must not fall on a time that the clocks skip.
+                let zone = if sent.is_some() { self.zone } else { Zone::UTC };
+                visitor.visit_str(times::for_moment(text, zone)?.as_deref().unwrap_or(text))
             }
-            None => visitor.visit_str(text),
+            _ if has_time => {
+                visitor.visit_str(times::for_wall_time(text).as_deref().unwrap_or(text))
+            }
+            _ => visitor.visit_str(text),
         };
         read.or_else(|misfit| match text {
             "" => refuse(REQUIRED),
@@ -172,25 +181,26 @@ impl<'de> Deserializer<'de> for &Field {
     }
 
     fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        visitor.visit_str(self.text()?.unwrap_or_default())
+        visitor.visit_str(self.field.text()?.unwrap_or_default())
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        visitor.visit_bool(self.flag()?)
+        visitor.visit_bool(self.field.flag()?)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        if self.is_blank() { visitor.visit_none() } else { visitor.visit_some(self) }
+        if self.field.is_blank() { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        let items = match self {
+        let items = match self.field {
             Field::Json(_) => return self.deserialize_any(visitor),
             Field::Many(fields) => fields,
             Field::Absent | Field::StandIn => &[][..],
             one => std::slice::from_ref(one),
         };
-        SeqDeserializer::new(items.iter()).deserialize_any(visitor)
+        SeqDeserializer::new(items.iter().map(|field| Leaf { field, ..self }))
+            .deserialize_any(visitor)
     }
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(
@@ -198,7 +208,7 @@ impl<'de> Deserializer<'de> for &Field {
         name: &'static str,
         visitor: V,
     ) -> Result<V::Value, Misfit> {
-        match self.single() {
+        match self.field.single() {
             _ if name != upload::MARKER => visitor.visit_newtype_struct(self),
             Field::File(index) => visitor.visit_u64(*index as u64),
             Field::StandIn => visitor.visit_unit(),
@@ -212,10 +222,10 @@ impl<'de> Deserializer<'de> for &Field {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Misfit> {
-        if let Field::Json(value @ Value::Object(_)) = self {
+        if let Field::Json(value @ Value::Object(_)) = self.field {
             return value.clone().deserialize_enum(name, variants, visitor).map_err(Misfit::custom);
         }
-        let variant = self.text()?.or(variants.first().copied()).unwrap_or_default();
+        let variant = self.field.text()?.or(variants.first().copied()).unwrap_or_default();
         visitor.visit_enum(StrDeserializer::new(variant))
     }
 
@@ -228,7 +238,7 @@ impl<'de> Deserializer<'de> for &Field {
     }
 }
 
-impl<'de> IntoDeserializer<'de, Misfit> for &Field {
+impl<'de> IntoDeserializer<'de, Misfit> for Leaf<'_> {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {

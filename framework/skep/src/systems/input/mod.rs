@@ -6,6 +6,7 @@ mod messages;
 mod node;
 mod placement;
 mod read;
+mod times;
 mod upload;
 mod values;
 
@@ -43,7 +44,7 @@ pub(crate) async fn bind<T: DeserializeOwned + Validate>(
 ) -> Result<(Option<T>, FormState, StatusCode)> {
     let (fields, status) = read::fields(req).await?;
     let mut form = FormState { values: values::sent(&fields), errors: FieldErrors::new() };
-    let mut binder = bind::Binder::new(fields);
+    let mut binder = bind::Binder::new(fields, req.site().config().time_zone);
     let value: Option<T> = binder.bind(&mut form.errors);
     if binder.is_garbled.get() {
         return Err(read::malformed("The form is not valid UTF-8."));

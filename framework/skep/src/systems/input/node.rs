@@ -6,7 +6,7 @@ use serde::de::value::StrDeserializer;
 use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 
 use super::bind::{Binder, Misfit, Names, Shape};
-use super::field::Field;
+use super::field::{Field, Leaf};
 
 const MAX_DEPTH: usize = 16;
 
@@ -72,11 +72,16 @@ impl<'a> Node<'a> {
         self.binder.shapes.borrow_mut().insert(self.name.clone(), shape);
     }
 
-    fn leaf(&self) -> &'a Field {
+    fn unchecked_leaf(&self) -> Leaf<'a> {
+        Leaf { field: self.field, zone: self.binder.zone }
+    }
+
+    /// Also notes whether the value is not UTF-8.
+    fn leaf(&self) -> Leaf<'a> {
         if self.field.is_garbled() {
             self.binder.is_garbled.set(true);
         }
-        self.field
+        self.unchecked_leaf()
     }
 
     fn visit_parts<'de, V: Visitor<'de>>(
@@ -133,11 +138,11 @@ impl<'de> Deserializer<'de> for Node<'_> {
         {
             return self.visit_parts(&[], visitor);
         }
-        self.field.deserialize_any(visitor)
+        self.unchecked_leaf().deserialize_any(visitor)
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
-        let flag = self.leaf().flag()?;
+        let flag = self.leaf().field.flag()?;
         if !matches!(self.field, Field::StandIn) {
             self.note(Shape::Flag(flag));
         }
@@ -174,7 +179,7 @@ impl<'de> Deserializer<'de> for Node<'_> {
         visitor: V,
     ) -> Result<V::Value, Misfit> {
         if !matches!(self.field, Field::Absent | Field::StandIn) {
-            return self.field.deserialize_any(visitor);
+            return self.unchecked_leaf().deserialize_any(visitor);
         }
         self.note(Shape::Struct(names));
         self.visit_parts(names, visitor)
@@ -183,7 +188,7 @@ impl<'de> Deserializer<'de> for Node<'_> {
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Misfit> {
         match self.field {
             Field::Absent | Field::StandIn => self.visit_parts(&[], visitor),
-            other => other.deserialize_any(visitor),
+            _ => self.unchecked_leaf().deserialize_any(visitor),
         }
     }
 
@@ -193,7 +198,9 @@ impl<'de> Deserializer<'de> for Node<'_> {
         visitor: V,
     ) -> Result<V::Value, Misfit> {
         match name {
-            super::upload::MARKER => self.field.deserialize_newtype_struct(name, visitor),
+            super::upload::MARKER => {
+                self.unchecked_leaf().deserialize_newtype_struct(name, visitor)
+            }
             _ => visitor.visit_newtype_struct(self),
         }
     }

@@ -1,21 +1,54 @@
 //! The filters for dates and times.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 
-use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
-use tera::{Error, Kwargs, State, TeraResult, Value};
+use chrono::{
+    DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeZone, Timelike,
+};
+use tera::{Error, Kwargs, TeraResult, Value};
+
+use crate::base::zone::Zone;
 
 const MONTHS: [&str; 12] =
     ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
+tokio::task_local! {
+    static IN_UTC: ();
+}
+
+/// Renders as if the site had no zone, as the admin port does.
+pub(crate) fn in_utc<T>(render: impl FnOnce() -> T) -> T {
+    IN_UTC.sync_scope((), render)
+}
+
+/// The zone of the view that is being rendered.
+pub(super) fn zone_in_force(site: Zone) -> Zone {
+    if site == Zone::UTC || IN_UTC.try_get().is_ok() { Zone::UTC } else { site }
+}
+
+enum Time {
+    /// A text with an offset, or Unix seconds.
+    Moment(DateTime<FixedOffset>),
+    /// A date or a time without an offset, which no zone shifts.
+    Wall(NaiveDateTime),
+}
+
 /// Formats a date, a time or Unix seconds with strftime's codes. None gives nothing.
-pub(super) fn date(value: &Value, args: Kwargs, _: &State) -> TeraResult<String> {
+pub(super) fn date(value: &Value, args: &Kwargs, zone: Zone) -> TeraResult<String> {
     if value.is_none() {
         return Ok(String::new());
     }
 
-    let time =
-        parse(value).ok_or_else(|| Error::message(format!("`{value}` is not a date or a time")))?;
+    match parse(value) {
+        // Without a zone of the site's, a text keeps its own offset.
+        Some(Time::Moment(time)) if zone == Zone::UTC => show(&time, args),
+        Some(Time::Moment(time)) => show(&zone.local(time.to_utc()), args),
+        Some(Time::Wall(time)) => show(&time.and_utc().fixed_offset(), args),
+        None => Err(Error::message(format!("`{value}` is not a date or a time"))),
+    }
+}
+
+fn show<Z: TimeZone<Offset: Display>>(time: &DateTime<Z>, args: &Kwargs) -> TeraResult<String> {
     let Some(format) = args.get::<&str>("format")? else {
         // The same as `%-d %b %Y`, without reading that for every row of a list.
         return Ok(format!("{} {} {}", time.day(), MONTHS[time.month0() as usize], time.year()));
@@ -28,31 +61,36 @@ pub(super) fn date(value: &Value, args: Kwargs, _: &State) -> TeraResult<String>
 
 /// A value as an `<input>` of this `type` needs it, because browsers show any other form as empty.
 /// What is no date or time stays as it is.
-pub(super) fn input_value(value: &Value, args: Kwargs, _: &State) -> TeraResult<Value> {
-    let Some(text) = value.as_str() else { return Ok(value.clone()) };
+pub(super) fn input_value(value: &Value, args: &Kwargs, zone: Zone) -> TeraResult<Value> {
+    // A number counts as Unix seconds only where the site has a zone.
+    let Some(text) = value.as_str().or((zone != Zone::UTC).then_some("")) else {
+        return Ok(value.clone());
+    };
+    let wall = || match parse(value)? {
+        Time::Moment(time) => zone.wall(time.to_utc()),
+        Time::Wall(time) => Some(time),
+    };
     // An input holds milliseconds at most.
     let clock = |time: NaiveTime| match time.nanosecond() / 1_000_000 {
         0 => time.format("%H:%M:%S").to_string(),
         _ => time.format("%H:%M:%S%.3f").to_string(),
     };
     let fitted = match args.must_get::<&str>("type")? {
-        "datetime-local" => parse(value)
-            .map(|time| time.naive_utc())
-            .map(|time| format!("{}T{}", time.date(), clock(time.time()))),
-        "date" => parse(value).map(|time| time.naive_utc().date().to_string()),
+        "datetime-local" => wall().map(|time| format!("{}T{}", time.date(), clock(time.time()))),
+        "date" => wall().map(|time| time.date().to_string()),
         "time" if text.contains('.') => text.parse().ok().map(clock),
         _ => None,
     };
     Ok(fitted.map_or_else(|| value.clone(), Value::from))
 }
 
-fn parse(value: &Value) -> Option<DateTime<FixedOffset>> {
+fn parse(value: &Value) -> Option<Time> {
     let Some(text) = value.as_str() else {
-        return Some(DateTime::from_timestamp(value.as_i64()?, 0)?.fixed_offset());
+        return Some(Time::Moment(DateTime::from_timestamp(value.as_i64()?, 0)?.fixed_offset()));
     };
-    DateTime::parse_from_rfc3339(text).ok().or_else(|| {
+    DateTime::parse_from_rfc3339(text).ok().map(Time::Moment).or_else(|| {
         let naive =
             text.parse::<NaiveDateTime>().or_else(|_| text.parse::<NaiveDate>().map(Into::into));
-        Some(naive.ok()?.and_utc().fixed_offset())
+        naive.ok().map(Time::Wall)
     })
 }

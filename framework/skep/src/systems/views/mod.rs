@@ -8,12 +8,14 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use tera::{Error, Kwargs, Tera, Value};
 
+pub(crate) use self::dates::in_utc;
 use self::sources::{Folder, Sources};
 use crate::Site;
 use crate::base::config::Config;
 use crate::base::embedded::Embedded;
 use crate::base::lock::lock;
 use crate::base::request::encode_component;
+use crate::base::zone::Zone;
 
 /// Registers the app's own functions and filters.
 pub(crate) type Setup = Box<dyn Fn(&mut Tera) + Send + Sync>;
@@ -24,6 +26,7 @@ type Compiled = Result<Arc<Tera>, String>;
 pub(crate) struct Views {
     folder: Folder,
     app_name: String,
+    zone: Zone,
     setups: Vec<Setup>,
     cache: Cache,
     /// The templates, and their copy that escapes nothing.
@@ -52,6 +55,7 @@ impl Views {
         Self {
             folder: Folder::new(config, embedded, parts),
             app_name: config.app_name.clone(),
+            zone: config.time_zone,
             setups,
             cache,
             plain: Mutex::default(),
@@ -109,8 +113,9 @@ impl Views {
         // Every name ends with the empty suffix, so `.tpl` and the rest are escaped too.
         tera.autoescape_on([""]);
         tera.global_context().insert("app_name", &self.app_name);
+        tera.global_context().insert("time_zone", self.zone.name());
         tera.register_function("page_numbers", paging::page_numbers);
-        register_filters(&mut tera);
+        register_filters(&mut tera, self.zone);
         self.setups.iter().for_each(|setup| setup(&mut tera));
         tera.add_raw_templates(sources).map_err(|error| {
             format!(
@@ -130,9 +135,13 @@ impl Site {
 }
 
 /// The helpers that need no request.
-pub(crate) fn register_filters(tera: &mut Tera) {
-    tera.register_filter("date", dates::date);
-    tera.register_filter("input_value", dates::input_value);
+pub(crate) fn register_filters(tera: &mut Tera, zone: Zone) {
+    tera.register_filter("date", move |value: &Value, args: Kwargs, _: &tera::State| {
+        dates::date(value, &args, dates::zone_in_force(zone))
+    });
+    tera.register_filter("input_value", move |value: &Value, args: Kwargs, _: &tera::State| {
+        dates::input_value(value, &args, dates::zone_in_force(zone))
+    });
     tera.register_filter("number", paging::number);
     tera.register_filter("urlencode", |text: &str, _: Kwargs, _: &tera::State| {
         encode_component(text).to_string()
