@@ -5,10 +5,12 @@ mod constraints;
 mod inspect;
 mod mysql;
 mod postgres;
+mod referrers;
 mod sqlite;
 
 #[doc(hidden)]
 pub use self::inspect::inspect;
+pub use self::referrers::referrers;
 #[doc(hidden)]
 pub use crate::transfer::Progress;
 use crate::{Engine, Executor, Kind, Result, sql};

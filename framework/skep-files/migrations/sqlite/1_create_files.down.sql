@@ -1,0 +1,2 @@
+DROP TABLE skep_files;
+DROP TABLE skep_file_contents;
