@@ -3,6 +3,7 @@
 mod cargo;
 mod changes;
 mod conf;
+mod destroy;
 mod dev;
 mod generate;
 mod git;
@@ -48,6 +49,8 @@ enum Command {
     /// Write a model, a controller, a migration, a job, a mailer, or all that a resource needs
     #[command(alias = "g")]
     Generate(generate::Arguments),
+    /// Take back what a generator wrote
+    Destroy(destroy::Arguments),
     /// Serve, and rebuild, restart and reload the browser when a file changes
     Dev,
     /// Write NAME.tar.gz, ready for production
@@ -72,6 +75,7 @@ fn run(command: Command) -> Result<()> {
         Command::New { folder, api } => new::run(&Project::find()?, &folder, api),
         Command::Rename { name } => rename::run(&Project::find()?, &name),
         Command::Generate(arguments) => generate::run(&Project::find()?, arguments),
+        Command::Destroy(arguments) => destroy::run(&Project::find()?, &arguments),
         Command::Dev => dev::run(&Project::find()?),
         Command::Pack => pack::run(&Project::find()?),
         Command::Upgrade(arguments) => upgrade::run(&arguments),

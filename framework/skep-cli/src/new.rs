@@ -8,7 +8,7 @@ use crate::lock::{self, Lock};
 use crate::project::{Project, TEMPLATES, is_private};
 use crate::{Result, conf, names, rename};
 
-const COPIED: &str = ".cargo .ci .dockerignore .gitattributes .github .gitignore Cargo.lock Cargo.toml Dockerfile LICENSE \
+const COPIED: &str = ".cargo .ci .dockerignore .gitattributes .github .gitignore .skep Cargo.lock Cargo.toml Dockerfile LICENSE \
     app clippy.toml conf controllers docs framework logs/.gitkeep models routers rustfmt.toml skep.lock static \
     templates tests views";
 /// Skep's own measurements and pictures, and the checks of the starter itself.

@@ -18,11 +18,19 @@ pub(super) fn job(project: &Project, writer: &mut Writer<'_>, name: &str) -> Res
     parts::add(project, writer, Need::Jobs)?;
     writer.variables = tera::context! { name => &name };
     writer.file(format!("controllers/src/background/{snake}.rs"), "job.rs")?;
-    writer.edit_or_start(JOBS, "jobs.rs", |text| register(&declare(text, &name)?, pascal))?;
+    start_list(writer, JOBS, "jobs.rs")?;
+    writer.changes.edit(JOBS, |text| register(&declare(text, &name)?, pascal))?;
     writer.module("tests/src/lib.rs", &format!("{snake}_job"), None, "job_test.rs")?;
     Ok(format!(
         "Write its work in `run`, and start it with `{pascal} {{ id }}.enqueue(&db).await?`."
     ))
+}
+
+/// Makes sure of the file that lists the jobs or the mailers, which outlives its first entry.
+fn start_list(writer: &mut Writer<'_>, path: &str, template: &str) -> Result<()> {
+    writer.edit_or_start(path, template, |text| Ok(text.to_owned()))?;
+    writer.changes.keep_last();
+    Ok(())
 }
 
 /// The first job has no neighbours to stand beside, and goes above the imports.
@@ -70,7 +78,8 @@ pub(super) fn mailer(
     parts::add(project, writer, Need::Mail)?;
     writer.variables = tera::context! { name => &name, mails => &mails };
     writer.file(format!("controllers/src/mailers/{}.rs", name.snake), "mailer.rs")?;
-    writer.edit_or_start(MAILERS, "mailers.rs", |text| Ok(parts::publish(text, &name.snake)))?;
+    start_list(writer, MAILERS, "mailers.rs")?;
+    writer.changes.edit(MAILERS, |text| Ok(parts::publish(text, &name.snake)))?;
     writer.module("tests/src/lib.rs", &format!("{}_mailer", name.snake), None, "mailer_test.rs")?;
     for mail in &mails {
         writer.variables.insert("mail", mail);

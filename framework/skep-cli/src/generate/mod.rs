@@ -56,6 +56,16 @@ struct Model {
 }
 
 pub(crate) fn run(project: &Project, arguments: Arguments) -> Result<()> {
+    use crate::destroy::{Kind, record};
+
+    let (kind, name) = match &arguments.what {
+        What::Model(given) => (Kind::Model, given.name.clone()),
+        What::Scaffold(given) => (Kind::Scaffold, given.name.clone()),
+        What::Controller { name, .. } => (Kind::Controller, name.clone()),
+        What::Migration { name } => (Kind::Migration, name.clone()),
+        What::Job { name } => (Kind::Job, name.clone()),
+        What::Mailer { name, .. } => (Kind::Mailer, name.clone()),
+    };
     let mut writer = Writer::new(project)?;
     let next = match arguments.what {
         What::Model(given) => {
@@ -77,6 +87,7 @@ pub(crate) fn run(project: &Project, arguments: Arguments) -> Result<()> {
         What::Job { name } => background::job(project, &mut writer, &name)?,
         What::Mailer { name, mails } => background::mailer(project, &mut writer, &name, &mails)?,
     };
+    record(&mut writer.changes, kind, &name)?;
     if !arguments.dry_run {
         writer.changes.apply()?;
     }

@@ -37,6 +37,7 @@ pub(super) fn add(project: &Project, writer: &mut Writer<'_>, need: Need) -> Res
             modules.push("background");
             if need == Need::Mail && !project.has(JOBS) {
                 writer.file(JOBS.into(), "jobs.rs")?;
+                writer.changes.keep_last();
             }
         }
     }
@@ -49,6 +50,7 @@ pub(super) fn add(project: &Project, writer: &mut Writer<'_>, need: Need) -> Res
             calls += r#".views(skep::embed!("../views"))"#;
             if !project.has("app/build.rs") {
                 writer.file("app/build.rs".into(), "build.rs")?;
+                writer.changes.keep_last();
             }
         }
     }
@@ -63,6 +65,7 @@ pub(super) fn add(project: &Project, writer: &mut Writer<'_>, need: Need) -> Res
     writer.changes.edit("controllers/src/lib.rs", |text| {
         Ok(modules.iter().fold(text.to_owned(), |text, module| publish(&text, module)))
     })?;
+    writer.changes.keep_last();
     writer.changes.edit("app/src/lib.rs", |text| {
         let anchor = [JOBS_PART, ROUTES].into_iter().find(|anchor| text.contains(anchor));
         match anchor {
@@ -70,7 +73,9 @@ pub(super) fn add(project: &Project, writer: &mut Writer<'_>, need: Need) -> Res
             None if calls.is_empty() => Ok(text.to_owned()),
             None => Err(format!("it has no `{ROUTES}`; add `{calls}` to the app yourself").into()),
         }
-    })
+    })?;
+    writer.changes.keep_last();
+    Ok(())
 }
 
 /// Makes sure of `pub mod NAME;`. rustfmt sorts it in among its neighbours.
