@@ -22,6 +22,7 @@
 
 #![warn(missing_docs)]
 
+mod attachment;
 mod download;
 mod file;
 mod limit;

@@ -2,6 +2,7 @@
 
 mod controller;
 mod embed;
+mod model_form;
 mod orm;
 mod test;
 
@@ -27,6 +28,18 @@ pub fn field(input: TokenStream) -> TokenStream {
 #[proc_macro_derive(FromRow)]
 pub fn from_row(input: TokenStream) -> TokenStream {
     finish(orm::from_row(input.into()))
+}
+
+/// Fills a struct from a model's row and its related rows.
+#[proc_macro_derive(FromModel, attributes(from))]
+pub fn from_model(input: TokenStream) -> TokenStream {
+    finish(orm::from_model::expand(input.into()))
+}
+
+/// Lets a form's struct fill and save a model.
+#[proc_macro_derive(ModelForm, attributes(form))]
+pub fn model_form(input: TokenStream) -> TokenStream {
+    finish(model_form::expand(input.into()))
 }
 
 /// Builds a folder of migrations into the binary.

@@ -63,8 +63,8 @@ pub use migrate::{Migrations, Replacement, Status};
 pub use model::Model;
 pub use options::Options;
 pub use query::{
-    AnyColumn, Change, Column, Extra, Figure, Filter, Group, KeysetPage, Loaded, Many, Number,
-    Order, Page, Parent, Query, Selectable, Selection, Term, With,
+    AnyColumn, Change, Column, Extra, Figure, Filter, FromModel, Group, KeysetPage, Loaded, Many,
+    Number, Order, Page, Parent, Query, Selectable, Selection, Term, With,
 };
 pub use raw::{Sql, sql};
 pub use row::{FromRow, Row};
@@ -72,6 +72,8 @@ pub use rust_decimal::Decimal;
 pub use savepoint::Savepoint;
 #[doc = include_str!("derive_field.md")]
 pub use skep_macros::Field;
+/// Implements [`FromModel`](trait@FromModel), which has an example.
+pub use skep_macros::FromModel;
 #[doc = include_str!("derive_from_row.md")]
 pub use skep_macros::FromRow;
 #[doc = include_str!("derive_model.md")]
@@ -88,7 +90,7 @@ pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
 /// What models and their callers use: `use skep_orm::prelude::*;`
 pub mod prelude {
-    pub use crate::{Db, Executor, Field, Model, Page, sql};
+    pub use crate::{Db, Executor, Field, FromModel, Model, Page, sql};
 }
 
 /// What the macros' output calls. Not for apps: it changes without notice.
@@ -98,6 +100,6 @@ pub mod __private {
 
     pub use crate::facts::*;
     pub use crate::hooks::{HasHooks, Hooked};
-    pub use crate::query::FromSelected;
+    pub use crate::query::{FromSelected, Place, Reader, Reading};
     pub use crate::table::Table;
 }

@@ -27,7 +27,9 @@ mod base;
 mod systems;
 
 pub use actions::form::{Input, Valid};
+pub use actions::list::{List, Listed};
 pub use actions::middleware;
+pub use actions::model_form::{Attachment, ModelForm};
 pub use actions::redirect::Redirect;
 pub use actions::view::View;
 pub use actix_files::NamedFile;
@@ -45,6 +47,8 @@ pub use base::request::{Params, Request};
 pub use base::respond::{Negotiated, Xml};
 pub use base::site::{Service, Site};
 pub use base::token::Token;
+/// Implements [`ModelForm`](trait@ModelForm), which describes the attributes.
+pub use skep_macros::ModelForm;
 #[doc = include_str!("macros/controller.md")]
 pub use skep_macros::controller;
 #[doc = include_str!("macros/embed.md")]
@@ -53,7 +57,7 @@ pub use skep_macros::embed;
 pub use skep_macros::test;
 pub use skep_orm as orm;
 pub use systems::background::Stopping;
-pub use systems::input::Upload;
+pub use systems::input::{Upload, rules};
 pub use systems::routing::{Action, Controller, Flow, Handler, Mount, Router, Scope};
 pub use systems::routing::{Middleware, Next};
 pub use systems::tasks::Task;
@@ -77,9 +81,9 @@ pub mod prelude {
     pub use crate::systems::password::Passwords;
     pub use crate::systems::session::Session;
     pub use crate::{
-        App, BoxError, Error, Extract, Flow, Input, Middleware, Mount, NamedFile, Negotiated, Next,
-        OrNotFound, Params, Redirect, Request, Responder, Response, Result, Router, Service, Site,
-        Startup, Task, Upload, Valid, View, Xml, controller,
+        App, BoxError, Error, Extract, Flow, Input, List, Middleware, ModelForm, Mount, NamedFile,
+        Negotiated, Next, OrNotFound, Params, Redirect, Request, Responder, Response, Result,
+        Router, Service, Site, Startup, Task, Upload, Valid, View, Xml, controller,
     };
 }
 
@@ -88,6 +92,7 @@ pub mod prelude {
 pub mod __private {
     pub use futures_util::future::LocalBoxFuture;
 
+    pub use crate::actions::model_form::{FormField, linked_keys};
     pub use crate::actions::view::respond_by_default;
     pub use crate::base::extract::Argument;
     pub use crate::base::respond::respond;

@@ -3,6 +3,7 @@
 mod attributes;
 mod column;
 mod field;
+pub(crate) mod from_model;
 mod from_row;
 mod model;
 mod relations;

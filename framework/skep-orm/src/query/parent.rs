@@ -39,6 +39,11 @@ impl<M: Model, P: Model, const OPTIONAL: bool> Parent<M, P, OPTIONAL> {
         Filter::new(Condition::Exists(Box::new(self.link()), vec![filter.0]))
     }
 
+    #[doc(hidden)]
+    pub const fn column(self) -> usize {
+        self.column
+    }
+
     pub(super) fn link(self) -> Link {
         Link { from: self.column, through: None, table: P::table(), to: P::table().key }
     }

@@ -60,12 +60,15 @@ impl<M: Model> Query<M> {
         self,
         convert: impl Fn(M) -> R + Send + Sync + 'static,
     ) -> With<M, R, ()> {
-        With {
-            fetch: Fetch::new(self.plan),
-            row: Arc::new(move |fetched, at| M::from_row(&fetched.rows[at]).map(&convert)),
-            extras: Arc::new(|_, _| Ok(())),
-            model: PhantomData,
-        }
+        let row: Read<R> =
+            Arc::new(move |fetched, at| M::from_row(&fetched.rows[at]).map(&convert));
+        With::new(Fetch::new(self.plan), row)
+    }
+}
+
+impl<M, R> With<M, R, ()> {
+    pub(super) fn new(fetch: Fetch, row: Read<R>) -> Self {
+        Self { fetch, row, extras: Arc::new(|_, _| Ok(())), model: PhantomData }
     }
 }
 

@@ -6,8 +6,8 @@ use actix_web::http::StatusCode;
 use serde::de::DeserializeOwned;
 use validator::Validate;
 
-use crate::systems::input::{self, FormState};
-use crate::{Error, Extract, Request, Result, View};
+use crate::systems::input::{self, FieldErrors, FormState};
+use crate::{Error, Extract, Request, Result, Site, View};
 
 /// What the client sent, valid or not: the body, or for GET and HEAD the query string.
 ///
@@ -41,8 +41,8 @@ use crate::{Error, Extract, Request, Result, View};
 /// malformed body, 413 for one that is too large or has more than 1,000 fields or 100 files,
 /// and 415 for one that is neither a form nor JSON.
 pub struct Input<T> {
-    value: Option<T>,
-    sent: Sent,
+    pub(super) value: Option<T>,
+    pub(super) sent: Sent,
 }
 
 /// Input that passed validation. As an action's argument, it answers invalid input itself.
@@ -74,7 +74,7 @@ pub struct Input<T> {
 /// read is refused as it is for [`Input`].
 pub struct Valid<T> {
     value: T,
-    sent: Sent,
+    pub(super) sent: Sent,
 }
 
 /// What it takes to send the form back.
@@ -83,9 +83,15 @@ pub(crate) struct Sent {
     pub(crate) form: FormState,
     status: StatusCode,
     pub(crate) view: Option<View>,
+    pub(super) site: Site,
 }
 
 impl Sent {
+    pub(super) fn with_errors(mut self, errors: FieldErrors) -> Error {
+        self.form.errors.extend(errors);
+        self.into_error()
+    }
+
     fn into_error(self) -> Error {
         let error = Error::new(self.status, "Some of the values are not valid.");
         error.with_extra(self)
@@ -105,7 +111,12 @@ impl<T> Input<T> {
     /// The valid input, or a 422 that lists the messages.
     ///
     /// For the query string of a GET or HEAD request, the status is 400.
-    pub fn valid(self) -> Result<Valid<T>> {
+    pub fn valid(mut self) -> Result<Valid<T>> {
+        // The search button of a select sends the form, but only to get it back with other choices.
+        if self.sent.form.values.contains_key("_find_choices") {
+            self.sent.form.errors.clear();
+            return Err(self.sent.into_error());
+        }
         match self.value {
             Some(value) if self.sent.form.errors.is_empty() => Ok(Valid { value, sent: self.sent }),
             _ => Err(self.sent.into_error()),
@@ -128,9 +139,7 @@ impl<T> Valid<T> {
     /// }
     /// ```
     pub fn reject(&self, field: &str, message: impl Into<String>) -> Error {
-        let mut sent = self.sent.clone();
-        sent.form.errors.insert(field.to_owned(), vec![message.into()]);
-        sent.into_error()
+        self.sent.clone().with_errors([(field.to_owned(), vec![message.into()])].into())
     }
 
     /// The struct itself.
@@ -150,7 +159,7 @@ impl<T> Deref for Valid<T> {
 impl<T: DeserializeOwned + Validate> Extract for Input<T> {
     async fn extract(req: &mut Request) -> Result<Self> {
         let (value, form, status) = input::bind(req).await?;
-        Ok(Self { value, sent: Sent { form, status, view: None } })
+        Ok(Self { value, sent: Sent { form, status, view: None, site: req.site().clone() } })
     }
 }
 

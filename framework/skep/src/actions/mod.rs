@@ -2,6 +2,8 @@
 
 pub(crate) mod form;
 pub(crate) mod health;
+pub(crate) mod list;
 pub mod middleware;
+pub(crate) mod model_form;
 pub(crate) mod redirect;
 pub(crate) mod view;

@@ -16,4 +16,5 @@ pub(crate) mod respond;
 pub(crate) mod route_row;
 pub(crate) mod site;
 pub(crate) mod token;
+pub(crate) mod words;
 pub(crate) mod zone;

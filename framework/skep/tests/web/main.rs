@@ -4,11 +4,14 @@
 
 mod admin;
 mod controllers;
+mod desk;
 mod extending;
 mod faults;
 mod filters;
 mod forms;
 mod input;
+mod lists;
+mod model_forms;
 mod parts;
 mod proxies;
 mod routes;

@@ -110,14 +110,13 @@ impl View {
     /// let view = View::new("posts/edit.html").form(PostForm { title: "Bees".into() });
     /// ```
     pub fn form(self, values: impl Serialize) -> Self {
-        let errors = Default::default();
         let plain = serde_json::to_value(&values).unwrap_or_default();
         match (nested_names(&plain), plain) {
             (mut nested, serde_json::Value::Object(plain)) if !nested.is_empty() => {
                 nested.extend(plain);
-                self.with("form", FormState { values: nested, errors })
+                self.with("form", FormState::of(nested))
             }
-            _ => self.with("form", FormState { values, errors }),
+            _ => self.with("form", FormState::of(values)),
         }
     }
 

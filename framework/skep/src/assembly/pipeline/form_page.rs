@@ -5,6 +5,7 @@ use actix_web::http::header::CONTENT_TYPE;
 use quick_xml::escape::escape;
 
 use crate::base::respond;
+use crate::base::words::humanize;
 use crate::systems::flash::Level;
 use crate::systems::input::FormState;
 use crate::{Request, Response, View};
@@ -38,17 +39,9 @@ fn unshown(view: &View, form: &FormState, req: &Request) -> Vec<String> {
         form.errors.iter().enumerate().filter(|(number, _)| !page.contains(&mark(*number)));
     let sentence = |(_, (field, messages)): (usize, (&String, &Vec<String>))| match field.as_str() {
         "form" => messages.join(" "),
-        _ => format!("{}: {}", label(field), messages.join(" ")),
+        _ => format!("{}: {}", humanize(field), messages.join(" ")),
     };
     missing.map(sentence).collect()
-}
-
-/// `address[post_code]` is "Address post code".
-fn label(field: &str) -> String {
-    let words: Vec<&str> = field.split(['_', '[', ']']).filter(|word| !word.is_empty()).collect();
-    let text = words.join(" ");
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 /// A part of a page, which has no `<body>`, gets them only if it shows no message at all.

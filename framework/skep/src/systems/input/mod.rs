@@ -6,6 +6,7 @@ mod messages;
 mod node;
 mod placement;
 mod read;
+pub mod rules;
 mod times;
 mod upload;
 mod values;
@@ -20,6 +21,7 @@ pub use upload::Upload;
 use validator::Validate;
 pub(crate) use values::nested_names;
 
+use crate::base::words::humanize;
 use crate::{Request, Result};
 
 /// Messages by field name.
@@ -30,11 +32,35 @@ pub(crate) type FieldErrors = BTreeMap<String, Vec<String>>;
 pub(crate) struct FormState<V = serde_json::Map<String, serde_json::Value>> {
     pub(crate) values: V,
     pub(crate) errors: FieldErrors,
+    /// What each select offers.
+    pub(crate) choices: BTreeMap<&'static str, Vec<Choice>>,
+    /// The text that was searched for, for each select that has too many rows to offer all.
+    pub(crate) searches: BTreeMap<&'static str, String>,
+}
+
+/// An `<option>`.
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct Choice {
+    pub(crate) value: String,
+    pub(crate) label: String,
+}
+
+impl Choice {
+    pub(crate) fn of_variant(name: &str) -> Self {
+        Self { value: name.to_owned(), label: humanize(name) }
+    }
+}
+
+impl<V> FormState<V> {
+    pub(crate) fn of(values: V) -> Self {
+        let (errors, choices, searches) = Default::default();
+        Self { values, errors, choices, searches }
+    }
 }
 
 impl Default for FormState {
     fn default() -> Self {
-        Self { values: Default::default(), errors: Default::default() }
+        Self::of(Default::default())
     }
 }
 
@@ -43,7 +69,7 @@ pub(crate) async fn bind<T: DeserializeOwned + Validate>(
     req: &mut Request,
 ) -> Result<(Option<T>, FormState, StatusCode)> {
     let (fields, status) = read::fields(req).await?;
-    let mut form = FormState { values: values::sent(&fields), errors: FieldErrors::new() };
+    let mut form = FormState::of(values::sent(&fields));
     let mut binder = bind::Binder::new(fields, req.site().config().time_zone);
     let value: Option<T> = binder.bind(&mut form.errors);
     if binder.is_garbled.get() {

@@ -143,6 +143,9 @@ pub(crate) fn register_filters(tera: &mut Tera, zone: Zone) {
         dates::input_value(value, &args, dates::zone_in_force(zone))
     });
     tera.register_filter("number", paging::number);
+    tera.register_filter("humanize", |name: &Value, _: Kwargs, _: &tera::State| {
+        crate::base::words::humanize(name.as_str().unwrap_or_default())
+    });
     tera.register_filter("urlencode", |text: &str, _: Kwargs, _: &tera::State| {
         encode_component(text).to_string()
     });

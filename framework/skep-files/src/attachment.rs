@@ -1,0 +1,20 @@
+//! Lets a model's form store a file, with `#[form(file = ..)]`.
+
+use skep::Attachment;
+use skep::prelude::*;
+
+use crate::StoredFile;
+
+impl Attachment for StoredFile {
+    async fn keep(site: &Site, upload: &Upload) -> Result<i64> {
+        Ok(Self::store(site, upload).await?.id)
+    }
+
+    async fn release(site: &Site, key: i64) {
+        Self::discard(site, key).await;
+    }
+
+    fn file_name(&self) -> &str {
+        &self.name
+    }
+}
