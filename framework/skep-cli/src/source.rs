@@ -54,6 +54,18 @@ pub(crate) fn add_module(text: &str, module: &str, export: Option<&str>) -> Resu
     })
 }
 
+/// Exports one more item of a module that has an export already.
+pub(crate) fn export(text: &str, module: &str, item: &str) -> Result<String> {
+    let words = |line: &str| line.split(|c: char| !c.is_alphanumeric()).any(|word| word == item);
+    if text.lines().any(|line| !line.starts_with("//") && words(line)) {
+        return Err(format!("it exports `{item}` already").into());
+    }
+    let start = format!("pub use {module}::");
+    let (before, rest) = text.split_once(&start).ok_or_else(|| format!("it has no `{start}`"))?;
+    let (items, after) = rest.split_once(';').unwrap_or((rest, ""));
+    Ok(format!("{before}{start}{{{item}, {}}};{after}", items.trim_matches(['{', '}'])))
+}
+
 /// Adds a line before the first that fits and has no attribute or comment of its own, else at the end.
 fn add_before(text: &str, fits: impl Fn(&str) -> bool, new: &str) -> String {
     let mut lines: Vec<&str> = text.lines().collect();

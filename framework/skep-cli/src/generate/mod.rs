@@ -2,17 +2,22 @@
 
 mod background;
 mod field;
+mod kind;
+mod nesting;
 mod parts;
 mod resource;
+mod scaffold;
+mod target;
 mod writer;
 
 use clap::{Args, Subcommand};
 
-use self::resource::Resource;
+use self::resource::{Resource, Wanted};
 use self::writer::Writer;
+use crate::Result;
+use crate::destroy::{Kind, record};
 use crate::names::{Name, is_among, is_keyword};
 use crate::project::Project;
-use crate::{Result, source};
 
 #[derive(Args)]
 pub(crate) struct Arguments {
@@ -28,7 +33,13 @@ enum What {
     /// A model, its migrations and a test
     Model(Model),
     /// A model with its controller, views, routes and tests
-    Scaffold(Model),
+    Scaffold {
+        #[command(flatten)]
+        model: Model,
+        /// Nest it below this model, on whose page it is listed and created
+        #[arg(long, value_name = "MODEL")]
+        parent: Option<String>,
+    },
     /// A controller on the auto router, with a view and a test for each action
     Controller {
         name: String,
@@ -51,16 +62,26 @@ enum What {
 struct Model {
     /// Such as post or BlogPost
     name: String,
-    /// NAME:TYPE, with `?` after an optional one. Types: string, text, int, bigint, float, decimal, bool, date, datetime, references
+    /// NAME:TYPE, with `?` after an optional one. Types: string, text, int, bigint, float, decimal, bool, date, time, datetime, enum:A,B, references, many, file. Add `:unique` for a unique one
     fields: Vec<String>,
 }
 
-pub(crate) fn run(project: &Project, arguments: Arguments) -> Result<()> {
-    use crate::destroy::{Kind, record};
+impl Model {
+    fn check(
+        &self,
+        project: &Project,
+        is_scaffold: bool,
+        parent: Option<&str>,
+    ) -> Result<Resource> {
+        let wanted = Wanted { name: &self.name, fields: &self.fields, parent, is_scaffold };
+        Resource::parse(project, &wanted)
+    }
+}
 
+pub(crate) fn run(project: &Project, arguments: Arguments) -> Result<()> {
     let (kind, name) = match &arguments.what {
         What::Model(given) => (Kind::Model, given.name.clone()),
-        What::Scaffold(given) => (Kind::Scaffold, given.name.clone()),
+        What::Scaffold { model, .. } => (Kind::Scaffold, model.name.clone()),
         What::Controller { name, .. } => (Kind::Controller, name.clone()),
         What::Migration { name } => (Kind::Migration, name.clone()),
         What::Job { name } => (Kind::Job, name.clone()),
@@ -69,15 +90,13 @@ pub(crate) fn run(project: &Project, arguments: Arguments) -> Result<()> {
     let mut writer = Writer::new(project)?;
     let next = match arguments.what {
         What::Model(given) => {
-            model(
-                &mut writer,
-                &Resource::parse(project, &given.name, &given.fields)?,
-                "model_test.rs",
-            )?;
+            let resource = given.check(project, false, None)?;
+            scaffold::model(project, &mut writer, &resource, "model_test.rs")?;
             "Run `cargo run -- migrate` to create its table.".to_owned()
         }
-        What::Scaffold(given) => {
-            scaffold(&mut writer, &Resource::parse(project, &given.name, &given.fields)?)?
+        What::Scaffold { model, parent } => {
+            let resource = model.check(project, true, parent.as_deref())?;
+            scaffold::scaffold(project, &mut writer, &resource)?
         }
         What::Controller { name, actions } => controller(&mut writer, &name, &actions)?,
         What::Migration { name } => {
@@ -97,56 +116,6 @@ pub(crate) fn run(project: &Project, arguments: Arguments) -> Result<()> {
         if arguments.dry_run { "That was a dry run; nothing was changed." } else { &next }
     );
     Ok(())
-}
-
-fn model(writer: &mut Writer<'_>, resource: &Resource, test_template: &str) -> Result<()> {
-    let Resource { one, many, .. } = resource;
-    writer.variables = tera::Context::from_serialize(resource)?;
-    writer.module("models/src/lib.rs", &one.snake, Some(&one.pascal), "model.rs")?;
-    let version = writer.migration(&format!("create_{}", many.snake), "create_table")?;
-    writer.describe(&many.snake, &resource.facts(), version)?;
-    writer.module("tests/src/lib.rs", &many.snake, None, test_template)
-}
-
-fn scaffold(writer: &mut Writer<'_>, resource: &Resource) -> Result<String> {
-    if !resource.has_form_fields() {
-        return Err("a scaffold needs a field for its form, such as `title:string`".into());
-    }
-    let (table, label) = (&resource.many.snake, &resource.many.label);
-    let controller = format!("{}Controller", resource.many.pascal);
-    if !writer.has_pages {
-        model(writer, resource, "api_test.rs")?;
-        writer.module(
-            "controllers/src/api/mod.rs",
-            table,
-            Some(&controller),
-            "api_controller.rs",
-        )?;
-        let described = format!(r#"(path = "/api/v1", api = super::{table}::Description),"#);
-        writer.changes.edit("controllers/src/api/openapi.rs", |text| {
-            source::append_to_block(text, "nest(", &described)
-        })?;
-        let route = format!(r#"r.mvc("/{table}", api::{controller});"#);
-        writer.changes.edit("routers/src/lib.rs", |text| {
-            source::append_to_block(text, r#"r.group("/api/v1""#, &route)
-        })?;
-        return Ok(format!("Start the app, and call /api/v1/{table}."));
-    }
-    model(writer, resource, "scaffold_test.rs")?;
-    writer.module("controllers/src/lib.rs", table, Some(&controller), "scaffold_controller.rs")?;
-    writer.route(&controller, &format!(r#"r.resource("/{table}", {controller});"#))?;
-    for view in ["index", "show", "new", "edit", "fields"] {
-        writer.file(format!("views/{table}/{view}.html"), &format!("{view}.html"))?;
-    }
-    // A layout without the shipped menu is left as it is.
-    let link = format!(
-        r#"{{{{<nav_link href={{url_for(route="{table}.index")}} here={{here}} label="{label}" />}}}}"#
-    );
-    writer.changes.edit("views/layouts/base.html", |text| {
-        Ok(source::append_to_block(text, r#"<nav aria-label="Main">"#, &link)
-            .unwrap_or_else(|_| text.to_owned()))
-    })?;
-    Ok(format!("Start the app, and open /{table}."))
 }
 
 fn controller(writer: &mut Writer<'_>, name: &str, actions: &[String]) -> Result<String> {

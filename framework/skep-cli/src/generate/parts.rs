@@ -1,4 +1,4 @@
-//! Adds the parts for jobs and mail to an app that lacks them, such as an older one.
+//! Adds the parts for jobs, mail and files to an app that lacks them, such as an older one.
 
 use super::writer::Writer;
 use crate::Result;
@@ -73,6 +73,62 @@ pub(super) fn add(project: &Project, writer: &mut Writer<'_>, need: Need) -> Res
             None if calls.is_empty() => Ok(text.to_owned()),
             None => Err(format!("it has no `{ROUTES}`; add `{calls}` to the app yourself").into()),
         }
+    })?;
+    writer.changes.keep_last();
+    Ok(())
+}
+
+pub(super) fn add_files(project: &Project, writer: &mut Writer<'_>) -> Result<()> {
+    const PART: &str = ".part(skep_files::Files)";
+    let place = r#"skep-files = { path = "framework/skep-files" }"#;
+    add_line(project, writer, "Cargo.toml", "workspace.dependencies", place)?;
+    for member in ["app", "controllers", "models"] {
+        add_dependency(project, writer, member, "skep-files")?;
+    }
+    let mut sources = project.files("app/src").into_iter().filter_map(|it| project.read(&it).ok());
+    if sources.any(|text| text.lines().any(|line| without(line, "//").contains("Files)"))) {
+        return Ok(());
+    }
+    writer.changes.edit("app/src/lib.rs", |text| match text.contains(ROUTES) {
+        true => Ok(text.replacen(ROUTES, &format!("{ROUTES}{PART}"), 1)),
+        false => Err(format!("it has no `{ROUTES}`; add `{PART}` to the app yourself").into()),
+    })?;
+    writer.changes.keep_last();
+    Ok(())
+}
+
+pub(super) fn add_dependency(
+    project: &Project,
+    writer: &mut Writer<'_>,
+    member: &str,
+    name: &str,
+) -> Result<()> {
+    let (path, line) = (format!("{member}/Cargo.toml"), format!("{name}.workspace = true"));
+    add_line(project, writer, &path, "dependencies", &line)
+}
+
+/// Adds a dependency to a manifest that lacks it, above the first of Skep's crates in the table.
+fn add_line(
+    project: &Project,
+    writer: &mut Writer<'_>,
+    path: &str,
+    table: &str,
+    new: &str,
+) -> Result<()> {
+    let name = new.split(['.', ' ']).next().unwrap_or(new);
+    if project.read(path)?.lines().any(|line| without(line, "#").contains(name)) {
+        return Ok(());
+    }
+    writer.changes.edit(path, |text| {
+        let mut lines: Vec<&str> = text.lines().collect();
+        let heading =
+            lines.iter().position(|line| without(line, "#").trim() == format!("[{table}]"));
+        let first =
+            heading.ok_or_else(|| format!("it has no [{table}]; add `{new}` yourself"))? + 1;
+        let mut own = lines[first..].iter().take_while(|line| !line.starts_with('['));
+        let place = own.position(|line| line.starts_with("skep-")).unwrap_or(0);
+        lines.insert(first + place, new);
+        Ok(lines.join("\n") + "\n")
     })?;
     writer.changes.keep_last();
     Ok(())

@@ -1,115 +1,233 @@
 //! A model and its fields, checked against the project. Templates see these variables.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 
 use super::field::Field;
+use super::target::Target;
 use crate::Result;
 use crate::names::{Name, is_among, is_keyword};
 use crate::project::Project;
 
 /// Types and variables that the generated code uses for something else.
 const TAKEN: &str = "api app auth clone current_user date_time db debug decimal default deserialize err error form from id input may_edit json \
-    lib me method model naive_date none ok open_api option paging redirect request response result role serialize some status_code \
-    string support test_app utc valid validate vec view";
+    lib me method model naive_date naive_time none ok open_api option redirect request response result role serialize some status_code \
+    stored_file string support test_app utc valid validate vec view";
+/// Besides the title.
+const MOST_COLUMNS: usize = 5;
 
 #[derive(Serialize)]
 pub(super) struct Resource {
     pub(super) one: Name,
     pub(super) many: Name,
-    fields: Vec<Field>,
+    pub(super) fields: Vec<Field>,
     /// `a` or `an`.
     article: &'static str,
-    /// The references that a form chooses: all but the owner.
-    chosen: Vec<Field>,
+    /// The fields that its form sets: all but the owner and the parent.
+    inputs: Vec<Field>,
+    /// The fields that its list shows besides the title, and those that it sorts and filters by.
+    columns: Vec<Field>,
+    sorts: Vec<String>,
+    filters: Vec<Field>,
     /// The kinds among the fields.
-    kinds: Vec<&'static str>,
+    pub(super) kinds: Vec<&'static str>,
     /// The first reference to a user, which is set from whoever is signed in.
     owner: Option<String>,
     /// The first text that every row has, which names it in lists.
     title: Option<String>,
+    /// The model below which it is nested.
+    pub(super) parent: Option<Target>,
+    has_pages: bool,
+    /// Whether the project's form components can keep the ids of two forms apart.
+    has_scopes: bool,
+}
+
+/// What the command line says of a model.
+pub(super) struct Wanted<'a> {
+    pub(super) name: &'a str,
+    pub(super) fields: &'a [String],
+    pub(super) parent: Option<&'a str>,
+    /// Whether it gets a controller.
+    pub(super) is_scaffold: bool,
 }
 
 impl Resource {
-    pub(super) fn parse(project: &Project, name: &str, fields: &[String]) -> Result<Self> {
-        let one = Name::parse(name)?.singular();
+    pub(super) fn parse(project: &Project, wanted: &Wanted<'_>) -> Result<Self> {
+        let one = Name::parse(wanted.name)?.singular();
         let many = one.plural();
-        if [&one.snake, &many.snake]
-            .into_iter()
-            .any(|name| is_keyword(name) || is_among(name, TAKEN))
-        {
+        if [&one.snake, &many.snake].iter().any(|name| is_keyword(name) || is_among(name, TAKEN)) {
+            let name = one.snake;
             return Err(format!(
-                "Rust or the generated code needs the name `{}` itself; choose another",
-                one.snake
+                "Rust or the generated code needs the name `{name}` itself; choose another"
             )
             .into());
         }
-        let fields = fields.iter().map(|field| Field::parse(field)).collect::<Result<Vec<_>>>()?;
-        for (index, field) in fields.iter().enumerate() {
-            if fields[..index].iter().any(|earlier| earlier.name == field.name) {
-                return Err(format!("the field `{}` is given twice", field.name).into());
-            }
-            check_target(project, &one, field)?;
-        }
-        let required = |fits: fn(&Field) -> bool| {
-            fields
-                .iter()
-                .find(|field| !field.optional && fits(field))
-                .map(|field| field.name.clone())
+        let parse = |field: &String| Field::parse(&one, field);
+        let mut fields = wanted.fields.iter().map(parse).collect::<Result<Vec<_>>>()?;
+        let parent = wanted.parent.map(|name| add_parent(&one, name, &mut fields)).transpose()?;
+        check_names(&one, &fields)?;
+
+        let required = |fits: &dyn Fn(&Field) -> bool| {
+            fields.iter().find(|it| !it.optional && fits(it)).map(|field| field.name.clone())
         };
-        let owner = required(|field| field.target_table.as_deref() == Some("users"));
-        let title = required(|field| field.kind == "string");
-        let article = if one.snake.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" };
-        let chosen = fields
-            .iter()
-            .filter(|field| field.target.is_some() && Some(&field.name) != owner.as_ref())
-            .cloned()
-            .collect();
+        let owner = required(&|field| {
+            let is_user = field.target.as_ref().is_some_and(|target| target.table == "users");
+            is_user && field.kind == "references" && Some(&field.name) != parent.as_ref()
+        });
+        let title = required(&|field| field.kind == "string");
+        let has_pages = project.has("views/layouts/base.html");
+        let has_page = has_pages && wanted.is_scaffold && parent.is_none();
+        for field in &mut fields {
+            look_up_target(project, &one, field, title.as_ref(), has_page)?;
+        }
+
+        let is_parent = |field: &Field| Some(&field.name) == parent.as_ref();
+        let is_title = |field: &Field| Some(&field.name) == title.as_ref();
+        let is_column =
+            |it: &&Field| !is_among(it.kind, "text file many") && !is_title(it) && !is_parent(it);
+        let columns: Vec<Field> =
+            fields.iter().filter(is_column).take(MOST_COLUMNS).cloned().collect();
+        // A nested list is short, and its parent's index finds it.
+        let sorted = fields.iter().filter(|it| is_title(it)).chain(&columns).filter(|it| {
+            wanted.is_scaffold && parent.is_none() && !is_among(it.kind, "enum bool references")
+        });
+        let sorts: Vec<String> = sorted.map(|field| field.name.clone()).collect();
+        for (place, field) in fields.iter_mut().enumerate() {
+            if field.unique
+                || sorts.contains(&field.name)
+                || is_among(field.kind, "references file many")
+            {
+                field.index = Some(index_name(&many.snake, &field.name, place));
+            }
+        }
+        let those =
+            |fits: &dyn Fn(&Field) -> bool| fields.iter().filter(|it| fits(it)).cloned().collect();
         Ok(Self {
+            article: if one.snake.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" },
+            inputs: those(&|field| Some(&field.name) != owner.as_ref() && !is_parent(field)),
+            filters: those(&|it| {
+                is_among(it.kind, "enum bool") && !is_among(&it.name, "q sort page")
+            }),
+            kinds: fields.iter().map(|field| field.kind).collect(),
+            parent: fields.iter().find(|it| is_parent(it)).and_then(|field| field.target.clone()),
+            has_scopes: project
+                .read("views/components/form.html")
+                .is_ok_and(|it| it.contains("form.scope")),
             one,
             many,
-            article,
-            chosen,
-            kinds: fields.iter().map(|field| field.kind).collect(),
             fields,
+            columns,
+            sorts,
             owner,
             title,
+            has_pages,
         })
     }
 
-    /// Each column with one thing that the model says of it.
-    pub(super) fn facts(&self) -> Vec<(&str, &str)> {
-        let own =
-            self.fields.iter().flat_map(|it| it.facts().iter().map(|says| (&*it.name, *says)));
-        let times = ["created_at", "updated_at"].map(|name| (name, "is Timestamp"));
-        own.chain([("id", "is i64"), ("id", "key")]).chain(times).collect()
+    /// Each table and column, with one thing that the models say of it.
+    pub(super) fn facts(&self) -> Vec<(String, String)> {
+        let (table, mut facts) = (&self.many.snake, Vec::new());
+        let mut add = |subject: String, says: &str| facts.push((subject, says.to_owned()));
+        add(table.clone(), "");
+        for (column, says) in [
+            ("id", "is i64"),
+            ("id", "key"),
+            ("created_at", "is Timestamp"),
+            ("updated_at", "is Timestamp"),
+        ] {
+            add(format!("{table}.{column}"), says);
+        }
+        for field in &self.fields {
+            let Some(join) = &field.join else {
+                field.facts().iter().for_each(|says| add(format!("{table}.{}", field.name), says));
+                continue;
+            };
+            let ends = [format!("{}_id", self.one.snake), format!("{}_id", join.onward)];
+            add(join.table.clone(), "");
+            add(format!("{}.{}", join.table, ends.join(",")), "key");
+            for (end, says) in ends.iter().flat_map(|end| [(end, "is i64"), (end, "references")]) {
+                add(format!("{}.{end}", join.table), says);
+            }
+        }
+        facts
     }
 
     pub(super) fn has_form_fields(&self) -> bool {
-        self.fields.len() > usize::from(self.owner.is_some())
+        !self.inputs.is_empty()
     }
 }
 
-fn check_target(project: &Project, model: &Name, field: &Field) -> Result<()> {
-    let (Some(target), Some(table)) = (&field.target, &field.target_table) else { return Ok(()) };
-    let tests = format!("tests/src/{table}.rs");
-    let problem = if target == model {
-        (!field.optional)
-            .then(|| "its own model, so the first row could never be stored; add `?`".to_owned())
-    } else if !project.has(&format!("models/src/{}.rs", target.snake)) {
+/// Makes sure of the reference to the parent, and returns its name.
+fn add_parent(model: &Name, parent: &str, fields: &mut Vec<Field>) -> Result<String> {
+    let parent = Name::parse(parent)?.singular().snake;
+    let reference = Field::parse(model, &format!("{parent}:references"))?;
+    let name = reference.name.clone();
+    let table = |field: &Field| field.target.as_ref().map(|target| target.table.clone());
+    match fields.iter().find(|field| field.name == name) {
+        None => fields.insert(0, reference),
+        Some(given) if !given.optional && table(given) == table(&reference) => {}
+        Some(_) => return Err(format!("`--parent` adds `{name}` itself; leave it out").into()),
+    }
+    Ok(name)
+}
+
+/// A field also takes the names that the generated code derives from its own.
+fn check_names(model: &Name, fields: &[Field]) -> Result<()> {
+    let mut taken = BTreeSet::new();
+    for field in fields {
+        let mut names = BTreeSet::from([field.name.clone(), field.base.snake.clone()]);
+        if field.kind == "file" {
+            names.insert(format!("{}_name", field.base.snake));
+        }
+        if let Some(name) = names.into_iter().find(|name| !taken.insert(name.clone())) {
+            return Err(format!("the field `{name}` is given twice").into());
+        }
+        let is_taken = match field.kind {
+            "enum" => is_among(&field.base.snake, "form details list"),
+            _ => field
+                .join
+                .as_ref()
+                .is_some_and(|it| it.onward == model.snake || it.table.len() > 63),
+        };
+        if is_taken {
+            let name = &field.base.snake;
+            return Err(
+                format!("the generated code cannot use the name `{name}`; choose another").into()
+            );
+        }
+    }
+    Ok(())
+}
+
+fn look_up_target(
+    project: &Project,
+    model: &Name,
+    field: &mut Field,
+    title: Option<&String>,
+    has_page: bool,
+) -> Result<()> {
+    let is_required = !field.optional && field.kind == "references";
+    let Some(target) = &mut field.target else { return Ok(()) };
+    let name = target.name.snake.clone();
+    let problem = if target.name == *model {
+        target.take_from_self(title, has_page);
+        is_required.then(|| "its own model, so the first row could never be stored; add `?`".into())
+    } else if !target.look_up(project) {
         Some(format!(
-            "the model `{}`, which does not exist; generate it first, or name another as in `author:references:user`",
-            target.snake
+            "the model `{name}`, which does not exist; generate it first, or name another as in `author:references:user`"
         ))
     } else {
-        let has_sample =
-            project.read(&tests).is_ok_and(|text| text.contains("pub async fn sample("));
-        let needs_sample = !field.optional && table != "users";
-        (needs_sample && !has_sample).then(|| {
-            format!(
-                "`{}`, so its tests need `pub async fn sample(app: &TestApp)` in {tests}; add it",
-                target.snake
-            )
+        (is_required && target.sample.is_none()).then(|| {
+            let tests = format!("tests/src/{}.rs", target.table);
+            format!("`{name}`, so its tests need `pub async fn sample(app: &TestApp)` in {tests}; add it")
         })
     };
     problem.map_or(Ok(()), |problem| Err(format!("`{}` refers to {problem}", field.name).into()))
+}
+
+/// PostgreSQL allows 63 characters.
+fn index_name(table: &str, column: &str, place: usize) -> String {
+    let name = format!("{table}_{column}_index");
+    if name.len() <= 63 { name } else { format!("{table}_{place}_index") }
 }

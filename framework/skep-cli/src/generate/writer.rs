@@ -135,23 +135,18 @@ impl<'a> Writer<'a> {
         Ok(version)
     }
 
-    /// Adds a new table to the list of what the models have described.
-    pub(super) fn describe(
-        &mut self,
-        table: &str,
-        facts: &[(&str, &str)],
-        version: i64,
-    ) -> Result<()> {
+    /// Adds new tables to the list of what the models have described.
+    pub(super) fn describe(&mut self, facts: &[(String, String)], version: i64) -> Result<()> {
         // Of a model from the project's own template, only the columns are known.
         let is_known = !self.project.has(&format!("{OVERRIDES}/model.rs.tera"));
-        let line = |(column, says): &(&str, &str)| match is_known {
-            true => format!("{table}.{column} {says} since {version}"),
-            false => format!("{table}.{column} since {version}"),
+        let line = |(subject, says): &(String, String)| match is_known && !says.is_empty() {
+            true => format!("{subject} {says} since {version}"),
+            false => format!("{subject} since {version}"),
         };
         let with_table = |text: &str| {
             let (heading, old): (Vec<_>, Vec<_>) =
                 text.lines().map(str::to_owned).partition(|line| line.starts_with('#'));
-            let new = facts.iter().map(line).chain([format!("{table} since {version}")]);
+            let new = facts.iter().map(line);
             let sorted: BTreeSet<String> = old.into_iter().chain(new).collect();
             heading.into_iter().chain(sorted).map(|line| line + "\n").collect::<String>()
         };
