@@ -36,8 +36,8 @@ impl StoredFile {
     ///
     /// # Errors
     ///
-    /// It gives 404 for `None` or an unknown id, 503 if the store does not answer, and 500 if the
-    /// store has lost the content.
+    /// It gives 404 for `None` or an unknown id, 416 for a range past the end, 503 if the store does
+    /// not answer, and 500 if the store has lost the content.
     pub async fn download(req: &Request, id: impl Into<Option<i64>>) -> Result<Response> {
         let id = id.into().or_not_found()?;
         let file = Self::find(req.site().db(), id).await?.or_not_found()?;
@@ -62,8 +62,11 @@ impl StoredFile {
                 Range { start: first, end: last + 1 }
             }
             Some(None) => {
-                response.insert_header((header::CONTENT_RANGE, format!("bytes */{size}")));
-                return Ok(response.status(StatusCode::RANGE_NOT_SATISFIABLE).finish());
+                let size = header::HeaderValue::try_from(format!("bytes */{size}"));
+                let error = Error::from(StatusCode::RANGE_NOT_SATISFIABLE);
+                return Err(
+                    error.with_header(header::CONTENT_RANGE, size.map_err(Error::internal)?)
+                );
             }
         };
         let kind = file.content_type.as_str();

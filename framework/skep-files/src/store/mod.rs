@@ -140,3 +140,15 @@ pub(crate) async fn blocking<T: Send + 'static>(
 ) -> io::Result<T> {
     tokio::task::spawn_blocking(work).await?
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_address_that_this_build_cannot_use_is_refused() {
+        let refusal = |url| Store::open(url, Path::new("")).err().unwrap();
+        assert!(refusal("gs://key:hush@shop").starts_with("is neither a folder"));
+        assert!(cfg!(feature = "s3") || refusal("s3://shop").contains("the cargo feature `s3`"));
+    }
+}

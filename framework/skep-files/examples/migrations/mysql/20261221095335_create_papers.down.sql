@@ -1,0 +1,3 @@
+DROP TABLE `skep_task_leases`;
+
+DROP TABLE `papers`;
