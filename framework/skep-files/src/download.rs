@@ -1,7 +1,6 @@
 //! Answers a request with a file, or with the part of it that was asked for.
 
 use std::io;
-use std::ops::Range;
 
 use futures_util::stream;
 use skep::actix_web::body::SizedStream;
@@ -59,7 +58,7 @@ impl StoredFile {
                 response.status(StatusCode::PARTIAL_CONTENT);
                 response
                     .insert_header((header::CONTENT_RANGE, format!("bytes {first}-{last}/{size}")));
-                Range { start: first, end: last + 1 }
+                first..last + 1
             }
             Some(None) => {
                 let size = header::HeaderValue::try_from(format!("bytes */{size}"));

@@ -149,6 +149,7 @@ mod tests {
     fn an_address_that_this_build_cannot_use_is_refused() {
         let refusal = |url| Store::open(url, Path::new("")).err().unwrap();
         assert!(refusal("gs://key:hush@shop").starts_with("is neither a folder"));
-        assert!(cfg!(feature = "s3") || refusal("s3://shop").contains("the cargo feature `s3`"));
+        #[cfg(not(feature = "s3"))]
+        assert!(refusal("s3://shop").contains("the cargo feature `s3`"));
     }
 }
