@@ -9,18 +9,18 @@ use url::Url;
 
 const OPTIONS: [&str; 4] = ["region", "endpoint", "style", "timeout"];
 
-pub(super) struct Address {
-    pub(super) bucket: Bucket,
+pub(crate) struct Address {
+    pub(crate) bucket: Bucket,
     /// Empty, or with a slash at its end.
-    pub(super) prefix: String,
-    pub(super) credentials: Credentials,
+    pub(crate) prefix: String,
+    pub(crate) credentials: Credentials,
     /// How long the server may be silent.
-    pub(super) timeout: Duration,
+    pub(crate) timeout: Duration,
 }
 
 impl Address {
     /// `text` is what follows `s3://`.
-    pub(super) fn parse(text: &str, env: impl Fn(&str) -> Option<String>) -> Result<Self, String> {
+    pub(crate) fn parse(text: &str, env: impl Fn(&str) -> Option<String>) -> Result<Self, String> {
         let env = |name: &str| env(name).filter(|value| !value.is_empty());
         // Not a URL parser, because secrets are pasted with their slashes.
         let (login, rest) = text.rsplit_once('@').unwrap_or(("", text));
@@ -117,7 +117,7 @@ mod tests {
     fn the_environment_gives_what_the_url_lacks() {
         let address = Address::parse("shop/a/b/", |name| Some(name.to_lowercase())).unwrap();
         assert_eq!(address.bucket.base_url().as_str(), "https://shop.s3.aws_region.amazonaws.com/");
-        assert_eq!(address.prefix, "a/b/");
+        assert_eq!((address.prefix.as_str(), address.timeout.as_secs()), ("a/b/", 30));
         assert_eq!(address.credentials.token(), Some("aws_session_token"));
     }
 

@@ -1,3 +1,0 @@
-DROP TABLE `skep_task_leases`;
-
-DROP TABLE `papers`;
