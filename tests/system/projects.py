@@ -61,3 +61,12 @@ def build_release(release: Path) -> Path:
         shell(folder, f'{script}; cp "{TARGET}"/debug/skep-{{app,cli}} bin')
         unpack(release, folder)
     return folder
+
+
+def apply_diff(project: Path, diff: str) -> None:
+    header, *lines = diff.splitlines()
+    path = project / header.removeprefix("--- ")
+    old, new = ("".join(line[1:] + "\n" for line in lines if line[:1] != left_out) for left_out in "+-")
+    text = path.read_text() if path.exists() else ""
+    assert not old or text.count(old) == 1, f"{path} does not have:\n{old}"
+    path.write_text(text.replace(old, new) if old else text + new)

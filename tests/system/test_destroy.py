@@ -194,3 +194,14 @@ def test_an_applied_migration_stops_it_until_the_printed_command_has_run(project
     subprocess.run(done.stderr.split("`")[-2].split(), cwd=project, check=True)
     run(project, "destroy migration trim")
     assert not (project / ".skep").exists()
+
+
+def test_a_nested_scaffold_goes_before_its_parent_and_leaves_it_as_it_was(project):
+    before = snapshot(project)
+    run(project, "generate scaffold post title state:enum:a,b readers:many:user")
+    run(project, "generate scaffold comment body:text --parent post")
+    run(project, "generate scaffold vote up:bool --parent post")
+    assert "comment" in refusal(project, "destroy scaffold post")
+    for name in ["comment", "vote", "post"]:
+        run(project, f"destroy scaffold {name}")
+    assert snapshot(project) == before

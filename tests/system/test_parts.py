@@ -5,8 +5,7 @@ import shutil
 
 import pytest
 from harness import ROOT, App, Visitor
-from projects import CHECKS, TARGET, new, shell
-from test_tool import apply_diff
+from projects import CHECKS, apply_diff, TARGET, new, shell
 
 
 @pytest.fixture(scope="module")

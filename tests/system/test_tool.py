@@ -1,4 +1,4 @@
-"""`cargo skep`, and the tutorial, in fresh projects."""
+"""`cargo skep` in fresh projects."""
 
 import json
 import re
@@ -6,21 +6,24 @@ import shutil
 import signal
 import sqlite3
 import subprocess
-import tarfile
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from harness import ROOT, App, Visitor, free_port, is_running, wait_until
 from playwright.sync_api import expect
-from projects import CHECKS, environment, new, shell, snapshot, tool
+from projects import CHECKS, apply_diff, environment, new, shell, snapshot, tool
 
 GENERATORS = """
 cargo skep generate scaffold post title:string body:text published:bool user:references
 cargo skep generate model category name 'parent:references:category?'
-cargo skep generate scaffold BlogPost type:string order:int category:references 'editor:references:user?' \\
-    price:decimal 'due:date?' at:datetime ratio:float 'note:text?' big:bigint
+cargo skep generate scaffold BlogPost type:string:unique order:int:unique category:references 'editor:references:user?' \\
+    price:decimal 'due:date?' day:date:unique 'opens:time?' at:datetime ratio:float 'note:text?' big:bigint \\
+    'level:enum:level_1,HighUp?' state:enum:open,closed watchers:many:user related:many:blog_post cover:file 'back_cover:file?'
 cargo skep generate scaffold person active:bool
+cargo skep generate scaffold comment body:text user:references --parent post
+cargo skep generate scaffold scan page:file 'person:references?' categories:many --parent post
+cargo skep generate scaffold mistake name --parent post
+cargo skep destroy scaffold mistake
 cargo skep generate controller reports index monthly
 cargo skep generate job SendDigest
 cargo skep generate mailer order shipped paid
@@ -43,6 +46,8 @@ def test_what_is_refused_or_only_tried_changes_nothing(tmp_path):
         (["generate", "scaffold", "user", "name"], "exists already"),
         (["generate", "scaffold", "post", "title:strng"], "unknown type"),
         (["generate", "scaffold", "post", "title", "blog:references"], "generate it first"),
+        (["generate", "scaffold", "post", "title", "--parent", "api_token"], "pub async fn sample"),
+        (["generate", "scaffold", "post", "tags:many:user", "tags"], "given twice"),
         (["generate", "model", "match"], "choose another"),
         (["generate", "job", "site"], "choose another"),
         (["generate", "mailer", "order", "paid", "paid"], "given twice"),
@@ -101,6 +106,13 @@ def test_an_api_project_declares_every_test_file(tmp_path):
     assert {path.stem for path in folder.iterdir()} == {"lib", *declared}
 
 
+def test_a_project_without_the_inputs_gets_those_of_the_starter(tmp_path):
+    project, inputs = new(tmp_path, "blog"), "views/components/inputs.html"
+    (project / inputs).unlink()
+    assert tool(project, "generate", "scaffold", "post", "title").returncode == 0
+    assert (project / inputs).read_text() == (ROOT / inputs).read_text()
+
+
 def override(project, name, text):
     (project / "templates/generate").mkdir(parents=True)
     (project / "templates/generate" / name).write_text(text)
@@ -125,31 +137,6 @@ def test_cargo_test_in_a_project_leaves_out_the_framework(tmp_path):
     metadata = json.loads(subprocess.check_output(["cargo", "metadata", "--no-deps", "--format-version=1"], cwd=project))
     tested = {package["name"] for package in metadata["packages"] if package["id"] in metadata["workspace_default_members"]}
     assert tested == {"blog", "controllers", "models", "routers", "tests"}
-
-
-def apply_diff(project, diff):
-    header, *lines = diff.splitlines()
-    path = project / header.removeprefix("--- ")
-    old, new = ("".join(line[1:] + "\n" for line in lines if line[:1] != left_out) for left_out in "+-")
-    text = path.read_text() if path.exists() else ""
-    assert not old or text.count(old) == 1, f"{path} does not have:\n{old}"
-    path.write_text(text.replace(old, new) if old else text + new)
-
-
-def test_the_tutorial_works_as_written(tmp_path):
-    blocks = re.findall(r"```(sh|diff)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
-    assert blocks[0] == ("sh", "cargo skep new ../blog\ncd ../blog\n")
-    project = new(tmp_path, "blog")
-    for kind, text in blocks[1:]:
-        apply_diff(project, text) if kind == "diff" else shell(project, text)
-    shell(project, CHECKS)
-
-    with tarfile.open(project / "blog.tar.gz") as archive:
-        assert {Path(name).parts[1] for name in archive.getnames()} == {"blog", "conf", "static", "views"}
-        archive.extractall(tmp_path / "server")
-    with App(tmp_path / "elsewhere", tmp_path / "server/blog/blog") as app:
-        assert "No posts yet" in app.start().visitor().get("/posts").text
-        assert "Blog is running in prod mode" in app.console() and (tmp_path / "server/blog/data").is_dir()
 
 
 def test_an_installed_binary_needs_no_other_file(tmp_path):

@@ -85,6 +85,13 @@ pub(super) fn add_files(project: &Project, writer: &mut Writer<'_>) -> Result<()
     for member in ["app", "controllers", "models"] {
         add_dependency(project, writer, member, "skep-files")?;
     }
+    add_line(
+        project,
+        writer,
+        "tests/Cargo.toml",
+        "dev-dependencies",
+        "skep-files.workspace = true",
+    )?;
     let mut sources = project.files("app/src").into_iter().filter_map(|it| project.read(&it).ok());
     if sources.any(|text| text.lines().any(|line| without(line, "//").contains("Files)"))) {
         return Ok(());
