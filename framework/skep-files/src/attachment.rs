@@ -14,6 +14,10 @@ impl Attachment for StoredFile {
         Self::discard(site, key).await;
     }
 
+    async fn send(req: &Request, key: i64) -> Result<Response> {
+        Self::download(req, key).await
+    }
+
     fn file_name(&self) -> &str {
         &self.name
     }

@@ -63,8 +63,9 @@ pub use migrate::{Migrations, Replacement, Status};
 pub use model::Model;
 pub use options::Options;
 pub use query::{
-    AnyColumn, Change, Column, Extra, Figure, Filter, FromModel, Group, KeysetPage, Loaded, Many,
-    Number, Order, Page, Parent, Query, Selectable, Selection, Term, With,
+    About, AnyColumn, Change, Column, DynColumn, Extra, Figure, Filter, FromModel, Group,
+    KeysetPage, Loaded, Many, Number, Order, Page, Parent, Query, Selectable, Selection, Term,
+    With,
 };
 pub use raw::{Sql, sql};
 pub use row::{FromRow, Row};

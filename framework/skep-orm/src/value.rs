@@ -70,6 +70,26 @@ values! {
 }
 
 impl Value {
+    /// The value as text, with times as in RFC 3339. NULL is empty, and bytes are in hexadecimal.
+    pub fn to_text(&self) -> String {
+        match self {
+            Self::Null(_) => String::new(),
+            Self::Bool(flag) => flag.to_string(),
+            Self::Int(number) => number.to_string(),
+            Self::Unsigned(number) => number.to_string(),
+            Self::Float(number) => number.to_string(),
+            Self::Decimal(number) => number.to_string(),
+            Self::Text(text) => text.clone(),
+            Self::Bytes(bytes) => bytes.iter().map(|byte| format!("{byte:02x}")).collect(),
+            Self::Date(day) => day.to_string(),
+            Self::Time(time) => time.to_string(),
+            Self::DateTime(time) => format!("{time:?}"),
+            Self::Timestamp(time) => format!("{time:?}"),
+            Self::Uuid(uuid) => uuid.to_string(),
+            Self::Json(json) => json.to_string(),
+        }
+    }
+
     pub(crate) fn is_null(&self) -> bool {
         matches!(self, Self::Null(_))
     }

@@ -2,12 +2,14 @@
 
 pub(crate) mod catalog;
 mod constraints;
+mod dependants;
 mod inspect;
 mod mysql;
 mod postgres;
 mod referrers;
 mod sqlite;
 
+pub use self::dependants::{Dependants, Fate, dependants};
 #[doc(hidden)]
 pub use self::inspect::inspect;
 pub use self::referrers::referrers;

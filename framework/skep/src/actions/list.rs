@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 use validator::Validate;
 
 use crate::base::words::humanize;
-use crate::orm::{AnyColumn, Column, Executor, Field, Filter, FromModel, Kind, Model, Order, Page};
+use crate::orm::{
+    self, AnyColumn, Column, DynColumn, Executor, Field, Filter, FromModel, Kind, Model, Order,
+    Page,
+};
 use crate::systems::input::Choice;
 use crate::{Error, Extract, Request, Result, Valid};
-
-const MOST_WORDS: usize = 10;
 
 /// The query string of a list: `q`, `sort`, `page`, and a parameter for each filter.
 ///
@@ -34,7 +35,7 @@ const MOST_WORDS: usize = 10;
 pub struct List<R: FromModel> {
     wanted: Wanted,
     parameters: Vec<(String, String)>,
-    words: Vec<(String, Option<Filter<R::Model>>)>,
+    searched: Vec<DynColumn<R::Model>>,
     conditions: Vec<Filter<R::Model>>,
     filters: Vec<ListFilter>,
     order: Option<Order<R::Model>>,
@@ -45,7 +46,6 @@ pub struct List<R: FromModel> {
 
 #[derive(Deserialize, Validate)]
 struct Wanted {
-    #[validate(length(max = 200))]
     q: Option<String>,
     sort: Option<String>,
     page: Option<u32>,
@@ -81,10 +81,7 @@ impl<R> Listed<R> {
 impl<R: FromModel> List<R> {
     /// Lets `q` look in this column. Each word, or phrase in quotes, must be in one such column.
     pub fn search<T: Field<Plain = String>>(mut self, column: Column<R::Model, T>) -> Self {
-        for (word, found) in &mut self.words {
-            let here = column.icontains(word);
-            *found = Some(found.take().into_iter().fold(here, |here, earlier| earlier.or(here)));
-        }
+        self.searched.push(DynColumn::of(&column));
         self
     }
 
@@ -141,14 +138,17 @@ impl<R: FromModel> List<R> {
 
     /// Reads the page that was asked for. Its total is capped in a very large table.
     pub async fn page(self, db: &dyn Executor) -> Result<Listed<R>> {
-        let Self { wanted, words, conditions, filters, order, sorts, per_page, refusal, .. } = self;
+        let Self { wanted, searched, conditions, filters, order, sorts, per_page, refusal, .. } =
+            self;
         refusal.map_or(Ok(()), Err)?;
         let order = order.ok_or_else(|| not_among("sort", sorts.into_iter()))?;
-        let is_narrowed = !words.is_empty() || filters.iter().any(|it| !it.value.is_empty());
-        let searches: Option<Vec<_>> = words.into_iter().map(|(_, found)| found).collect();
-        let searches = searches.ok_or_else(|| refused("This list cannot be searched.".into()))?;
-        let query =
-            conditions.into_iter().chain(searches).fold(R::query(), |all, it| all.filter(it));
+        let columns = Vec::from_iter(searched.iter().map(|it| it as &dyn AnyColumn<R::Model>));
+        let found = match Filter::search(wanted.q.as_deref().unwrap_or_default(), &columns) {
+            Err(orm::Error::Invalid { message, .. }) => return Err(refused(message)),
+            other => other?,
+        };
+        let is_narrowed = found.is_some() || filters.iter().any(|it| !it.value.is_empty());
+        let query = conditions.into_iter().chain(found).fold(R::query(), |all, it| all.filter(it));
         let number = wanted.page.unwrap_or(1).into();
         let page = query.order_by(order).page_capped(db, number, per_page).await?;
         let (q, sort) = (wanted.q.unwrap_or_default(), wanted.sort.unwrap_or_default());
@@ -161,16 +161,12 @@ impl<R: FromModel> Extract for List<R> {
         let mut wanted = Valid::<Wanted>::extract(req).await?.into_inner();
         let key = Column::<R::Model, <R::Model as Model>::Key>::new(R::Model::table().key);
         wanted.sort.get_or_insert_with(|| format!("-{}", name_of(key)));
-        let words = words(wanted.q.as_deref().unwrap_or_default());
-        if words.len() > MOST_WORDS {
-            return Err(refused(format!("Search for at most {MOST_WORDS} words.")));
-        }
         let list = Self {
             wanted,
             parameters: form_urlencoded::parse(req.query_string().as_bytes())
                 .into_owned()
                 .collect(),
-            words: words.into_iter().map(|word| (word, None)).collect(),
+            searched: Vec::new(),
             conditions: Vec::new(),
             filters: Vec::new(),
             order: None,
@@ -192,46 +188,10 @@ fn name_of<M: Model, T>(column: Column<M, T>) -> &'static str {
     M::table().facts[column.index()].field
 }
 
-/// The words of a search. What stands in double quotes counts as one.
-fn words(search: &str) -> Vec<String> {
-    let parts = search.split('"').enumerate().flat_map(|(place, part)| match place % 2 {
-        0 => part.split_whitespace().collect(),
-        _ => vec![part.trim()],
-    });
-    parts.filter(|word| !word.is_empty()).map(str::to_owned).collect()
-}
-
 fn not_among<'a>(name: &str, values: impl Iterator<Item = &'a str>) -> Error {
     refused(format!("For {name}, choose one of: {}.", Vec::from_iter(values).join(", ")))
 }
 
 fn refused(message: String) -> Error {
     Error::new(StatusCode::BAD_REQUEST, message)
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
-
-    use super::*;
-
-    #[test]
-    fn a_phrase_in_quotes_is_one_word() {
-        assert_eq!(
-            words(" red \"wax  moth\" 蜂\u{3000}box \"\""),
-            ["red", "wax  moth", "蜂", "box"]
-        );
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
-
-        #[test]
-        fn a_search_loses_only_quotes_and_spaces(search in "[ab蜂 \"]{0,12}") {
-            let kept = |text: &str| text.replace([' ', '"'], "");
-            prop_assert_eq!(kept(&words(&search).concat()), kept(&search));
-            prop_assert!(words(&search).iter().all(|word| !word.trim().is_empty()));
-        }
-    }
 }

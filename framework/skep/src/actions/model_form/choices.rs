@@ -43,7 +43,7 @@ impl<P: Model<Key: Key>, T: Field> Rows<P, T> {
     async fn read(&self, db: &Db, query: Query<P>) -> Result<Vec<Choice>> {
         let rows = query.order_by(Self::key()).select((Self::key(), self.0)).all(db).await?;
         let choice = |(key, label): (P::Key, T)| {
-            let label = Some(text(label.to_value())).filter(|label| !label.trim().is_empty());
+            let label = Some(label.to_value().to_text()).filter(|label| !label.trim().is_empty());
             Choice { label: label.unwrap_or_else(|| key.to_string()), value: key.to_string() }
         };
         let mut choices: Vec<Choice> = rows.into_iter().map(choice).collect();
@@ -143,21 +143,5 @@ fn texts(value: Option<&Json>) -> Vec<String> {
         Some(Json::String(text)) => vec![text.replace('\0', "")],
         Some(Json::Number(number)) => vec![number.to_string()],
         _ => Vec::new(),
-    }
-}
-
-pub(super) fn text(value: Value) -> String {
-    match value {
-        Value::Text(text) => text,
-        Value::Int(number) => number.to_string(),
-        Value::Unsigned(number) => number.to_string(),
-        Value::Float(number) => number.to_string(),
-        Value::Decimal(number) => number.to_string(),
-        Value::Date(day) => day.to_string(),
-        Value::Time(time) => time.to_string(),
-        Value::DateTime(time) => format!("{time:?}"),
-        Value::Timestamp(time) => time.to_rfc3339(),
-        Value::Uuid(uuid) => uuid.to_string(),
-        _ => String::new(),
     }
 }

@@ -116,7 +116,7 @@ impl<F: ModelForm> FormField<F> {
         let value = match facts.default {
             Some(ColumnDefault::Value(make)) => match make().ok()? {
                 Value::Bool(flag) => flag.into(),
-                other => super::choices::text(other).into(),
+                other => other.to_text().into(),
             },
             _ => (*facts.shape.choices.first().filter(|_| !facts.shape.is_optional)?).into(),
         };

@@ -10,7 +10,7 @@ use serde_json::Value;
 pub use self::field::{FormField, linked_keys};
 use crate::orm::{Db, FromModel, Model};
 use crate::systems::input::FormState;
-use crate::{Error, OrNotFound, Result, Site, Upload};
+use crate::{Error, OrNotFound, Request, Response, Result, Site, Upload};
 
 /// A form whose fields are those of a model. Write `#[derive(ModelForm)]`.
 ///
@@ -91,6 +91,9 @@ pub trait Attachment: Model<Key = i64> {
 
     /// Removes a file, unless a row refers to it.
     fn release(site: &Site, key: i64) -> impl Future<Output = ()>;
+
+    /// Answers a request with a file's content.
+    fn send(req: &Request, key: i64) -> impl Future<Output = Result<Response>>;
 
     /// What a form calls the file.
     fn file_name(&self) -> &str;
