@@ -8,6 +8,7 @@ pub mod password;
 mod remembered_browser;
 pub mod seed;
 mod user;
+mod user_rules;
 pub mod username;
 
 pub use api_token::ApiToken;

@@ -3,14 +3,14 @@
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use skep_orm::prelude::*;
-use skep_orm::{Error, Result, Transaction};
+use skep_orm::{Column, Error, Result, Transaction};
 
 use crate::{ApiToken, EmailAddress, PasswordHash, RememberedBrowser, username};
 
 /// Not `Serialize`, so a row can never be handed to a view or the API whole.
 // `or_default` reads the NULLs that an adopted table may have.
 #[derive(Debug, Clone, Default, Model)]
-#[model(table = "users")]
+#[model(table = "users", hooks)]
 pub struct User {
     pub id: i64,
     #[model(length = 30, or_default)]
@@ -52,6 +52,9 @@ pub enum UserOrder {
 }
 
 impl User {
+    /// The name without case, which has an index. It is for searching and sorting.
+    pub const FOLDED_NAME: Column<Self, Option<String>> = Self::USERNAME_KEY;
+
     /// Fails if the name is taken; see [`is_name_taken`](Self::is_name_taken).
     pub async fn create(
         db: &dyn Executor,
@@ -148,7 +151,7 @@ impl User {
     }
 
     /// A new epoch makes these useless, so the account page should not list them.
-    async fn end_cookies_and_links(&self, db: &dyn Executor) -> Result<()> {
+    pub(crate) async fn end_cookies_and_links(&self, db: &dyn Executor) -> Result<()> {
         RememberedBrowser::of(self.id).delete(db).await?;
         EmailAddress::withdraw(db, self).await
     }
