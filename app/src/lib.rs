@@ -2,6 +2,7 @@
 
 mod adoption;
 mod commands;
+mod data_admin;
 mod health;
 mod hooks;
 mod tasks;
@@ -26,6 +27,7 @@ pub fn app() -> App {
         .static_files(skep::embed!("../static"))
         .part(controllers::background::all())
         .part(skep_mail::Mailer)
+        .part(data_admin::all())
         .adopt_users()
         .on_start("sample_users", hooks::add_sample_users)
         .settings::<tasks::Settings>()

@@ -96,7 +96,7 @@ def test_a_project_can_keep_one_engine(tmp_path):
 
 
 def test_an_api_project_has_all_of_the_app_but_its_pages_and_mail():
-    lines = [line for line in (ROOT / "app/src/lib.rs").read_text().splitlines() if not re.search("embed!|EmailSettings|Mailer", line)]
+    lines = [line for line in (ROOT / "app/src/lib.rs").read_text().splitlines() if not re.search("embed!|EmailSettings|Mailer|data_admin", line)]
     assert (ROOT / "framework/skep-cli/templates/api/app/src/lib.rs").read_text().splitlines() == lines
 
 

@@ -15,7 +15,7 @@ const COPIED: &str = ".cargo .ci .dockerignore .gitattributes .github .gitignore
 const LEFT_OUT: &str =
     ".ci/starter docs/images docs/performance.md framework/skep/fuzz tests/bench tests/system";
 /// What `--api` leaves out. The files that name these have a version in `templates/api`.
-const PAGES: &str = "static views app/build.rs \
+const PAGES: &str = "static views app/build.rs app/src/data_admin.rs tests/src/data_admin.rs \
     controllers/src/account.rs controllers/src/api_docs.rs controllers/src/auth/credentials.rs \
     controllers/src/auth/session.rs controllers/src/home.rs controllers/src/login.rs controllers/src/page.rs \
     controllers/src/signup.rs controllers/src/users.rs \

@@ -1,0 +1,1 @@
+DROP TABLE skep_data_admin_history;
