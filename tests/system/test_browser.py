@@ -97,6 +97,14 @@ def test_the_console_refreshes_sorts_and_runs_a_task(make_app, page, errors):
     assert errors == []
 
 
+def test_a_long_menu_and_a_large_image_fit_a_phone(make_app, page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto(f"http://127.0.0.1:{make_app().start().port}/page/about")
+    page.get_by_role("navigation", name="Main").evaluate("menu => menu.innerHTML = menu.innerHTML.repeat(5)")
+    page.locator("main").evaluate("""main => main.innerHTML = '<img src="/static/img/logo.svg" width="1600">'""")
+    assert page.locator("html").evaluate("html => html.scrollWidth") == 360
+
+
 def test_no_page_is_wider_than_a_phone(make_app, page, errors):
     app = make_app(run_mode="dev").start()
     app.visitor().sign_up("W" * 30)
