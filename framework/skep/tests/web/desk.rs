@@ -1,5 +1,7 @@
 //! A small help desk, for the tests of lists and of models' forms.
 
+use std::cell::Cell;
+
 use chrono::{DateTime, Utc};
 use serde::{Deserialize, Serialize};
 use skep::orm::{Engine, Hooks};
@@ -79,6 +81,8 @@ struct TicketForm {
     scan: Option<Upload>,
     #[form(skip)]
     fail: bool,
+    #[form(skip)]
+    deadlock_once: bool,
 }
 
 #[derive(Serialize, FromModel)]
@@ -117,8 +121,13 @@ impl TicketsController {
     pub async fn update(&self, id: i64, input: Input<TicketForm>, db: Db) -> Result<Redirect> {
         let ticket = Ticket::find(&db, id).await?.or_not_found()?;
         let form = input.or_edit(&ticket, page()).await?;
-        let work =
-            async |_: &_, _: &_| if form.fail { Err(StatusCode::GONE.into()) } else { Ok(()) };
+        let deadlocks = Cell::new(form.deadlock_once);
+        let work = async |_: &_, _: &_| {
+            if deadlocks.take() {
+                return Err(skep::orm::Error::Deadlock("two writers met".into()).into());
+            }
+            if form.fail { Err(StatusCode::GONE.into()) } else { Ok(()) }
+        };
         form.save_and(ticket, work).await?;
         Ok(Redirect::to("/"))
     }

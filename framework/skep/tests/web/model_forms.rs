@@ -141,6 +141,16 @@ async fn a_failed_save_keeps_the_old_file_and_leaves_no_new_one() {
 }
 
 #[skep::test]
+async fn a_save_is_tried_again_after_a_deadlock_in_the_work_beside_it() {
+    let app = start().await;
+    create(&app, &[("title", "A")]).await;
+    let fields = [("title", "B"), ("deadlock_once", "on")];
+    update(&app, &fields, Some("new.txt")).await.assert_status(303);
+    assert_eq!(stored(&app).await.title, "B");
+    assert_eq!(files(&app).await, ["new.txt"]);
+}
+
+#[skep::test]
 async fn a_time_in_a_repeated_hour_stays_unless_it_is_changed() {
     let app = start().await;
     create(&app, &[("title", "A"), ("due", "2030-10-27T01:30:00.000007Z")]).await;

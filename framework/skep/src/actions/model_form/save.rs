@@ -154,6 +154,10 @@ impl<F: ModelForm> Valid<F> {
                 (links.set)(transaction, &row, (links.keys)(self)).await?;
             }
             work(transaction, &row).await.map_err(|error| {
+                let cause = std::error::Error::source(&error).and_then(|it| it.downcast_ref());
+                if matches!(cause, Some(orm::Error::Deadlock(_))) {
+                    return orm::Error::Deadlock(error.into());
+                }
                 failure.replace(Some(error));
                 orm::Error::Other("the work beside the form failed".into())
             })?;
