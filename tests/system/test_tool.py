@@ -22,6 +22,8 @@ cargo skep generate scaffold BlogPost type:string:unique order:int:unique catego
 cargo skep generate scaffold person active:bool
 cargo skep generate scaffold comment body:text user:references --parent post
 cargo skep generate scaffold scan page:file 'person:references?' categories:many --parent post
+cargo skep generate scaffold client name
+cargo skep generate scaffold site client:references user:references 'logo:file?'
 cargo skep generate scaffold mistake name --parent post
 cargo skep destroy scaffold mistake
 cargo skep generate controller reports index monthly
@@ -48,6 +50,7 @@ def test_what_is_refused_or_only_tried_changes_nothing(tmp_path):
         (["generate", "scaffold", "post", "title", "blog:references"], "generate it first"),
         (["generate", "scaffold", "post", "title", "--parent", "api_token"], "pub async fn sample"),
         (["generate", "scaffold", "post", "tags:many:user", "tags"], "given twice"),
+        (["generate", "scaffold", "note", "body", "--parent", "user"], "use `user:references` in its place"),
         (["generate", "model", "match"], "choose another"),
         (["generate", "job", "site"], "choose another"),
         (["generate", "mailer", "order", "paid", "paid"], "given twice"),
@@ -111,6 +114,27 @@ def test_a_project_without_the_inputs_gets_those_of_the_starter(tmp_path):
     (project / inputs).unlink()
     assert tool(project, "generate", "scaffold", "post", "title").returncode == 0
     assert (project / inputs).read_text() == (ROOT / inputs).read_text()
+
+
+def test_a_model_may_be_named_like_a_test_file_of_the_app(tmp_path):
+    project = new(tmp_path, "todo")
+    shipped = (project / "tests/src/tasks.rs").read_text()
+    for line in ["task title", "step title --parent task"]:
+        assert tool(project, "generate", "scaffold", *line.split()).returncode == 0
+    assert (project / "tests/src/tasks.rs").read_text() == shipped
+    assert "crate::tasks_table::sample(" in (project / "tests/src/steps.rs").read_text()
+
+
+def test_a_shared_row_cannot_take_rows_along_that_have_an_owner(tmp_path):
+    project = new(tmp_path, "club")
+    for line in ["venue name", "event title venue:references user:references", "booking seats:int event:references user:references"]:
+        assert tool(project, "generate", "scaffold", *line.split()).returncode == 0
+    with closing(sqlite3.connect(":memory:")) as db:
+        for table in ["venues", "events", "bookings"]:
+            db.executescript(next(project.glob(f"models/migrations/sqlite/*_create_{table}.up.sql")).read_text())
+        query = 'SELECT "table", on_delete FROM pragma_foreign_key_list(?)'
+        assert dict(db.execute(query, ["events"])) == {"venues": "NO ACTION", "users": "CASCADE"}
+        assert dict(db.execute(query, ["bookings"])) == {"events": "CASCADE", "users": "CASCADE"}
 
 
 def override(project, name, text):

@@ -42,7 +42,7 @@ pub(crate) fn add_module(text: &str, module: &str, export: Option<&str>) -> Resu
     }
     let text = add_before(text, is_module, &format!("mod {module};"));
     Ok(match export {
-        Some(item) if text.contains(&format!("::{item};")) => {
+        Some(item) if mentions(&text, item) => {
             return Err(format!("it exports `{item}` already").into());
         }
         Some(item) => add_before(
@@ -56,14 +56,18 @@ pub(crate) fn add_module(text: &str, module: &str, export: Option<&str>) -> Resu
 
 /// Exports one more item of a module that has an export already.
 pub(crate) fn export(text: &str, module: &str, item: &str) -> Result<String> {
-    let words = |line: &str| line.split(|c: char| !c.is_alphanumeric()).any(|word| word == item);
-    if text.lines().any(|line| !line.starts_with("//") && words(line)) {
+    if mentions(text, item) {
         return Err(format!("it exports `{item}` already").into());
     }
     let start = format!("pub use {module}::");
     let (before, rest) = text.split_once(&start).ok_or_else(|| format!("it has no `{start}`"))?;
     let (items, after) = rest.split_once(';').unwrap_or((rest, ""));
     Ok(format!("{before}{start}{{{item}, {}}};{after}", items.trim_matches(['{', '}'])))
+}
+
+fn mentions(text: &str, item: &str) -> bool {
+    let words = |line: &str| line.split(|c: char| !c.is_alphanumeric()).any(|word| word == item);
+    text.lines().any(|line| !line.starts_with("//") && words(line))
 }
 
 /// Adds a line before the first that fits and has no attribute or comment of its own, else at the end.
@@ -117,6 +121,13 @@ mod tests {
         let added = add_module("#[cfg(test)]\nmod a;\nmod b;\n", "c", Some("C")).unwrap();
         assert_eq!(added, "#[cfg(test)]\nmod a;\nmod c;\nmod b;\npub use c::C;\n");
         assert!(add_module(&added, "c", None).is_err());
+    }
+
+    #[test]
+    fn an_item_that_is_exported_among_others_is_not_exported_again() {
+        let text = "mod order;\npub use order::{Order, OrderItem};\n";
+        assert!(add_module(text, "order_item", Some("OrderItem")).is_err());
+        assert!(add_module(text, "item", Some("Item")).is_ok());
     }
 
     #[test]

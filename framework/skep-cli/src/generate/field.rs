@@ -27,6 +27,8 @@ pub(super) struct Field {
     variants: Vec<Variant>,
     /// The model that it refers to.
     pub(super) target: Option<Target>,
+    /// What becomes of the row when its target is deleted. With `None`, the target has to stay.
+    pub(super) on_delete: Option<&'static str>,
     /// For `many`, the join table's model.
     pub(super) join: Option<Join>,
     /// The name of its index, if it has one.
@@ -104,6 +106,7 @@ impl Field {
                 table: format!("{}_{}", model.snake, one.plural().snake),
                 onward: one.snake,
             }),
+            on_delete: Some(if optional { "set_null" } else { "cascade" }),
             index: None,
             name,
             base,

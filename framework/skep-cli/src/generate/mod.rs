@@ -1,6 +1,7 @@
 //! `generate`: fills the files in `templates/generate`, and connects what they define.
 
 mod background;
+mod clashes;
 mod field;
 mod kind;
 mod nesting;

@@ -1,19 +1,16 @@
 //! A model and its fields, checked against the project. Templates see these variables.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::clashes;
 use super::field::Field;
-use super::target::Target;
+use super::target::{Target, test_modules};
 use crate::Result;
-use crate::names::{Name, is_among, is_keyword};
+use crate::names::{Name, is_among};
 use crate::project::Project;
 
-/// Types and variables that the generated code uses for something else.
-const TAKEN: &str = "api app auth clone current_user date_time db debug decimal default deserialize err error form from id input may_edit json \
-    lib me method model naive_date naive_time none ok open_api option redirect request response result role serialize some status_code \
-    stored_file string support test_app utc valid validate vec view";
 /// Besides the title.
 const MOST_COLUMNS: usize = 5;
 
@@ -38,6 +35,10 @@ pub(super) struct Resource {
     title: Option<String>,
     /// The model below which it is nested.
     pub(super) parent: Option<Target>,
+    /// How the code writes the framework's types that a model may hide.
+    skep: BTreeMap<&'static str, &'static str>,
+    /// The module of its tests.
+    pub(super) tests: String,
     has_pages: bool,
     /// Whether the project's form components can keep the ids of two forms apart.
     has_scopes: bool,
@@ -56,17 +57,11 @@ impl Resource {
     pub(super) fn parse(project: &Project, wanted: &Wanted<'_>) -> Result<Self> {
         let one = Name::parse(wanted.name)?.singular();
         let many = one.plural();
-        if [&one.snake, &many.snake].iter().any(|name| is_keyword(name) || is_among(name, TAKEN)) {
-            let name = one.snake;
-            return Err(format!(
-                "Rust or the generated code needs the name `{name}` itself; choose another"
-            )
-            .into());
-        }
+        clashes::check_model(&one)?;
         let parse = |field: &String| Field::parse(&one, field);
         let mut fields = wanted.fields.iter().map(parse).collect::<Result<Vec<_>>>()?;
         let parent = wanted.parent.map(|name| add_parent(&one, name, &mut fields)).transpose()?;
-        check_names(&one, &fields)?;
+        clashes::check_fields(&one, &fields)?;
 
         let required = |fits: &dyn Fn(&Field) -> bool| {
             fields.iter().find(|it| !it.optional && fits(it)).map(|field| field.name.clone())
@@ -75,11 +70,25 @@ impl Resource {
             let is_user = field.target.as_ref().is_some_and(|target| target.table == "users");
             is_user && field.kind == "references" && Some(&field.name) != parent.as_ref()
         });
+        if owner.is_none() && parent.as_deref() == Some("user_id") {
+            return Err("with `--parent user` alone, every member could change what belongs to \
+                another; use `user:references` in its place, or add `author:references:user`"
+                .into());
+        }
         let title = required(&|field| field.kind == "string");
         let has_pages = project.has("views/layouts/base.html");
         let has_page = has_pages && wanted.is_scaffold && parent.is_none();
         for field in &mut fields {
             look_up_target(project, &one, field, title.as_ref(), has_page)?;
+            // Or any member could delete what others own, by deleting a row that they all share.
+            let is_shared = field.target.as_ref().is_some_and(|target| target.is_shared);
+            if is_shared
+                && owner.is_some()
+                && !field.optional
+                && Some(&field.name) != parent.as_ref()
+            {
+                field.on_delete = None;
+            }
         }
 
         let is_parent = |field: &Field| Some(&field.name) == parent.as_ref();
@@ -103,7 +112,10 @@ impl Resource {
         }
         let those =
             |fits: &dyn Fn(&Field) -> bool| fields.iter().filter(|it| fits(it)).cloned().collect();
+        let [usual, other] = test_modules(&many.snake);
         Ok(Self {
+            tests: if project.has(&format!("tests/src/{usual}.rs")) { other } else { usual },
+            skep: clashes::framework_types(&one, &fields),
             article: if one.snake.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" },
             inputs: those(&|field| Some(&field.name) != owner.as_ref() && !is_parent(field)),
             filters: those(&|it| {
@@ -170,34 +182,6 @@ fn add_parent(model: &Name, parent: &str, fields: &mut Vec<Field>) -> Result<Str
         Some(_) => return Err(format!("`--parent` adds `{name}` itself; leave it out").into()),
     }
     Ok(name)
-}
-
-/// A field also takes the names that the generated code derives from its own.
-fn check_names(model: &Name, fields: &[Field]) -> Result<()> {
-    let mut taken = BTreeSet::new();
-    for field in fields {
-        let mut names = BTreeSet::from([field.name.clone(), field.base.snake.clone()]);
-        if field.kind == "file" {
-            names.insert(format!("{}_name", field.base.snake));
-        }
-        if let Some(name) = names.into_iter().find(|name| !taken.insert(name.clone())) {
-            return Err(format!("the field `{name}` is given twice").into());
-        }
-        let is_taken = match field.kind {
-            "enum" => is_among(&field.base.snake, "form details list"),
-            _ => field
-                .join
-                .as_ref()
-                .is_some_and(|it| it.onward == model.snake || it.table.len() > 63),
-        };
-        if is_taken {
-            let name = &field.base.snake;
-            return Err(
-                format!("the generated code cannot use the name `{name}`; choose another").into()
-            );
-        }
-    }
-    Ok(())
 }
 
 fn look_up_target(

@@ -31,7 +31,7 @@ pub(super) fn model(
     }
     let version = writer.migration(&format!("create_{}", many.snake), "create_table")?;
     writer.describe(&resource.facts(), version)?;
-    writer.module("tests/src/lib.rs", &many.snake, None, test_template)
+    writer.module("tests/src/lib.rs", &resource.tests, None, test_template)
 }
 
 /// Returns what to do next.

@@ -17,6 +17,13 @@ pub(super) struct Target {
     pub(super) sample: Option<String>,
     /// Whether the route `TABLE.show` needs only an id.
     pub(super) has_page: bool,
+    /// Whether its rows belong to no user and to no other row.
+    pub(super) is_shared: bool,
+}
+
+/// The usual module for a table's tests, and the one to take if the app has that already.
+pub(super) fn test_modules(table: &str) -> [String; 2] {
+    [table.to_owned(), format!("{table}_table")]
 }
 
 impl Target {
@@ -28,6 +35,7 @@ impl Target {
             label_ident: None,
             sample: None,
             has_page: false,
+            is_shared: false,
         }
     }
 
@@ -40,9 +48,13 @@ impl Target {
         self.label_ident = self.label.as_deref().map(ident);
         self.sample = match table.as_str() {
             "users" => Some("crate::support::sample_user".into()),
-            _ => has(&format!("tests/src/{table}.rs"), "pub async fn sample(")
-                .then(|| format!("crate::{table}::sample")),
+            _ => test_modules(table)
+                .iter()
+                .find(|module| has(&format!("tests/src/{module}.rs"), "pub async fn sample("))
+                .map(|module| format!("crate::{module}::sample")),
         };
+        self.is_shared =
+            table != "users" && body(&model, pascal).is_some_and(|it| !it.contains("cascade"));
         self.has_page = has("routers/src/lib.rs", &format!("r.resource(\"/{table}\""))
             && has(&format!("controllers/src/{table}.rs"), "fn show(");
         true
@@ -55,10 +67,13 @@ impl Target {
     }
 }
 
+fn body<'a>(model: &'a str, pascal: &str) -> Option<&'a str> {
+    model.split_once(&format!("pub struct {pascal} {{"))?.1.split("\n}").next()
+}
+
 /// A field with a usual name for it, or else the first short text that is no secret.
 fn label(model: &str, pascal: &str) -> Option<String> {
-    let body = model.split_once(&format!("pub struct {pascal} {{"))?.1.split("\n}").next()?;
-    let lines: Vec<&str> = body.lines().map(str::trim).collect();
+    let lines: Vec<&str> = body(model, pascal)?.lines().map(str::trim).collect();
     let texts = lines.windows(2).filter_map(|pair| {
         let name = pair[1].strip_prefix("pub ")?.strip_suffix(": String,")?;
         Some((name.trim_start_matches("r#"), pair[0].contains("length =")))
