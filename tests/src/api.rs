@@ -127,13 +127,12 @@ async fn the_description_has_every_route_of_the_api_and_no_other() {
                 .map(|method| format!("{} {path}", method.to_uppercase())),
         );
     }
-    let text =
-        |route: &Value, field: &str| route[field].as_str().unwrap().replace(":id:int", "{id}");
-    let routes = table["routes"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(|route| text(route, "method") + " " + &text(route, "pattern"));
+    // OpenAPI writes `:id:int` as `{id}`.
+    let braced = |part: &str| part.split(':').nth(1).map_or(part.into(), |it| format!("{{{it}}}"));
+    let routes = table["routes"].as_array().unwrap().iter().map(|route: &Value| {
+        let parts = Vec::from_iter(route["pattern"].as_str().unwrap().split('/').map(braced));
+        format!("{} {}", route["method"].as_str().unwrap(), parts.join("/"))
+    });
     let mut routed: Vec<String> = routes.filter(|route| route.contains(" /api/v1/")).collect();
     described.sort();
     routed.sort();
