@@ -6,6 +6,7 @@ mod accounts;
 mod adoption;
 mod api;
 mod api_tokens;
+mod data_admin;
 mod email_addresses;
 mod pages;
 mod password_reset;

@@ -2,6 +2,7 @@
 
 mod background;
 mod clashes;
+mod data_admin;
 mod field;
 mod kind;
 mod nesting;

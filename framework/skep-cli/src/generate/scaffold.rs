@@ -3,7 +3,7 @@
 use super::resource::Resource;
 use super::target::Target;
 use super::writer::Writer;
-use super::{nesting, parts};
+use super::{data_admin, nesting, parts};
 use crate::project::Project;
 use crate::{Result, source};
 
@@ -29,6 +29,7 @@ pub(super) fn model(
     for name in enums.chain(fields.iter().filter_map(|field| Some(&field.join.as_ref()?.model))) {
         writer.changes.edit("models/src/lib.rs", |text| source::export(text, &one.snake, name))?;
     }
+    data_admin::register(project, writer, resource)?;
     let version = writer.migration(&format!("create_{}", many.snake), "create_table")?;
     writer.describe(&resource.facts(), version)?;
     writer.module("tests/src/lib.rs", &resource.tests, None, test_template)

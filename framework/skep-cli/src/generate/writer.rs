@@ -64,7 +64,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn render(&self, template: &str) -> Result<String> {
+    pub(super) fn render(&self, template: &str) -> Result<String> {
         let text = self.templates.render(&format!("{template}.tera"), &self.variables)?;
         Ok(text.trim().to_owned() + "\n")
     }
