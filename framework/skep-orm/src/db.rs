@@ -7,6 +7,7 @@ use futures_util::{Stream, StreamExt, stream};
 use tokio::sync::mpsc;
 
 use crate::address::Address;
+use crate::log::inherit;
 use crate::pool::{Pool, finish};
 use crate::statement::{Outcome, Statement};
 use crate::{Connection, Engine, Error, FromRow, Options, Result, Transaction, sql};
@@ -213,7 +214,9 @@ impl Db {
         let (sender, mut receiver) = mpsc::channel(READ_AHEAD);
         let pool = Arc::clone(&self.0);
         let reader =
-            tokio::spawn(async move { pool.lease(false).await?.feed(statement, sender).await });
+            tokio::spawn(inherit(
+                async move { pool.lease(false).await?.feed(statement, sender).await },
+            ));
         let rows = stream::poll_fn(move |cx| receiver.poll_recv(cx)).map(|row| T::from_row(&row));
         // The channel also closes when its runtime stops, which must not look like the last row.
         let failure = stream::once(reader).filter_map(|ended| {

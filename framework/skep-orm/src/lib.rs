@@ -93,13 +93,14 @@ pub mod prelude {
     pub use crate::{Db, Executor, Field, FromModel, Model, Page, sql};
 }
 
-/// What the macros' output calls. Not for apps: it changes without notice.
+/// What the macros' output and `skep` call. Not for apps: it changes without notice.
 #[doc(hidden)]
 pub mod __private {
     pub use inventory;
 
     pub use crate::facts::*;
     pub use crate::hooks::{HasHooks, Hooked};
+    pub use crate::log::{Caller, Observer, Run, on_behalf_of};
     pub use crate::query::{FromSelected, Place, Reader, Reading};
     pub use crate::table::Table;
 }

@@ -1,7 +1,10 @@
 //! How a database is opened.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
+
+use crate::log::Observer;
 
 /// The settings of [`Db::connect`](crate::Db::connect).
 #[derive(Debug, Clone)]
@@ -12,6 +15,7 @@ pub struct Options {
     pub(crate) timeout: Duration,
     pub(crate) statement_timeout: Duration,
     pub(crate) log_statements: bool,
+    pub(crate) observer: Option<Arc<dyn Observer>>,
 }
 
 impl Default for Options {
@@ -23,6 +27,7 @@ impl Default for Options {
             timeout,
             statement_timeout: Duration::from_secs(30),
             log_statements: false,
+            observer: None,
         }
     }
 }
@@ -61,5 +66,11 @@ impl Options {
     /// Logs each statement and its time at debug level. Bound values are never logged.
     pub fn log_statements(self, log_statements: bool) -> Self {
         Self { log_statements, ..self }
+    }
+
+    /// For the admin port's statistics.
+    #[doc(hidden)]
+    pub fn observer(self, observer: Option<Arc<dyn Observer>>) -> Self {
+        Self { observer, ..self }
     }
 }

@@ -4,9 +4,8 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use futures_util::Stream;
-use sqlx::AssertSqlSafe;
 
-use crate::statement::Statement;
+use crate::statement::{Statement, shared};
 use crate::{Db, Engine, Error, Executor, Field, FromRow, Operand, Result, Value};
 
 /// Starts one statement. On every engine, each `?` outside quotes and comments takes a bound value.
@@ -107,7 +106,7 @@ impl Sql {
         // Without values `?` stays as it is, which makes PostgreSQL's JSON operators usable.
         let is_numbered = engine == Engine::Postgres && !self.values.is_empty();
         let text = if is_numbered { number_placeholders(&self.text).into() } else { self.text };
-        Statement::new(AssertSqlSafe(text), self.values.into_iter().map(Value::into_sea).collect())
+        Statement::new(shared(text), self.values.into_iter().map(Value::into_sea).collect())
     }
 }
 

@@ -1,5 +1,6 @@
 //! SQL with its bound values, and what running it gave.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use sea_query::{
@@ -50,7 +51,7 @@ impl Statement {
             Engine::Postgres => query.build(PostgresQueryBuilder),
             Engine::Mysql => query.build(MysqlQueryBuilder),
         };
-        Self::new(AssertSqlSafe(Arc::new(sql)), values.0)
+        Self::new(shared(sql.into()), values.0)
     }
 
     pub(crate) fn first_only(self) -> Self {
@@ -64,6 +65,14 @@ impl Statement {
     pub(crate) fn starts_with(&self, keyword: &str) -> bool {
         let start = self.sql.as_str().trim_start().get(..keyword.len());
         start.is_some_and(|start| start.eq_ignore_ascii_case(keyword))
+    }
+}
+
+/// SQL that can be cloned without being copied.
+pub(crate) fn shared(sql: Cow<'static, str>) -> SqlStr {
+    match sql {
+        Cow::Borrowed(sql) => SqlStr::from_static(sql),
+        Cow::Owned(sql) => AssertSqlSafe(Arc::<str>::from(sql)).into_sql_str(),
     }
 }
 

@@ -6,6 +6,7 @@
 mod mysql;
 mod postgres;
 
+use std::borrow::Cow;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -122,11 +123,13 @@ impl Link {
     }
 
     /// The SQL that starts a transaction.
-    pub(crate) fn begin_sql(&self, limited: Limited) -> String {
+    pub(crate) fn begin_sql(&self, limited: Limited) -> Cow<'static, str> {
         match self.engine {
             // A SQLite transaction that reads first could not wait for the write lock later.
             Engine::Sqlite => "BEGIN IMMEDIATE".into(),
-            _ if self.is_pooled => format!("BEGIN; {}", self.postgres_settings("LOCAL", limited)),
+            _ if self.is_pooled => {
+                format!("BEGIN; {}", self.postgres_settings("LOCAL", limited)).into()
+            }
             _ => "BEGIN".into(),
         }
     }

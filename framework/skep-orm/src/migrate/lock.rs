@@ -50,7 +50,7 @@ impl Locked {
             lease: Mutex::new(lease),
             file,
             is_pooled,
-            begin,
+            begin: begin.into(),
             has_failed: false.into(),
         };
 

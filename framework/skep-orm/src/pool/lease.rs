@@ -4,15 +4,15 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use sqlx::{AssertSqlSafe, SqlSafeStr};
+use sqlx::{SqlSafeStr, SqlStr};
 use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::timeout;
 
 use super::{Pool, Slot};
 use crate::link::{Limited, Link};
-use crate::log::LogEntry;
-use crate::statement::{Outcome, Statement};
+use crate::log::{LogEntry, inherit};
+use crate::statement::{Outcome, Statement, shared};
 use crate::table::Table;
 use crate::trouble::Trouble;
 use crate::{Connection, Engine, Error, Result, explain};
@@ -55,7 +55,7 @@ impl Lease {
     /// The outcome of a read, if SQLite can give it at once.
     #[cfg(feature = "sqlite")]
     pub(crate) fn quick_read(&mut self, statement: &Statement) -> Option<Outcome> {
-        let logged = self.log_entry(statement.sql.as_str());
+        let logged = self.log_entry(&statement.sql);
         let (path, reader) = (self.pool.address.file()?, &mut self.slot.as_mut()?.reader);
         if reader.is_none() {
             *reader = crate::driver::QuickReader::open(path);
@@ -65,7 +65,7 @@ impl Lease {
     }
 
     pub(crate) async fn run(&mut self, statement: Statement) -> Result<Outcome> {
-        let (logged, table) = (self.log_entry(statement.sql.as_str()), statement.table);
+        let (logged, table) = (self.log_entry(&statement.sql), statement.table);
         let (engine, patience) = (self.pool.address.engine(), self.pool.options.patience());
         let before = std::mem::replace(&mut self.state, State::Broken);
         let link = self.link();
@@ -90,13 +90,13 @@ impl Lease {
 
     pub(crate) async fn begin(&mut self) -> Result<()> {
         let begin = self.link().begin_sql(Limited::Statements);
-        self.command(AssertSqlSafe(begin), State::InTransaction).await
+        self.command(shared(begin), State::InTransaction).await
     }
 
     /// Runs `BEGIN`, `COMMIT` or `ROLLBACK`, which leaves the connection in the state `after`.
     pub(crate) async fn command(&mut self, sql: impl SqlSafeStr, after: State) -> Result<()> {
         let sql = sql.into_sql_str();
-        let (logged, patience) = (self.log_entry(sql.as_str()), self.pool.options.patience());
+        let (logged, patience) = (self.log_entry(&sql), self.pool.options.patience());
         self.state = State::Broken;
         self.link().set_deadline(false);
         let outcome = within(patience, self.link().connection.command(sql)).await;
@@ -109,6 +109,8 @@ impl Lease {
         &mut self,
         work: impl AsyncFnOnce(&mut Connection) -> sqlx::Result<T>,
     ) -> Result<T> {
+        // What sqlx sends cannot be seen from here, so the whole loan counts as one statement.
+        let logged = self.log_entry(&SqlStr::from_static("(with_connection)"));
         let before = std::mem::replace(&mut self.state, State::Unknown);
         let (patience, link) = (self.pool.options.patience(), self.link());
         let is_wrapped = link.is_pooled && before == State::Clean;
@@ -123,7 +125,7 @@ impl Lease {
         let checked = within(patience, link.connection.command(check)).await;
         let after = if checked.is_ok() && !is_wrapped { before } else { State::Broken };
         self.state = State::Broken;
-        self.settle(outcome.and_then(|output| checked.map(|_| output)), after, None, None)
+        self.settle(outcome.and_then(|output| checked.map(|_| output)), after, logged, None)
     }
 
     pub(crate) async fn close(mut self) {
@@ -132,8 +134,9 @@ impl Lease {
         }
     }
 
-    pub(super) fn log_entry(&self, sql: &str) -> Option<LogEntry> {
-        self.pool.options.log_statements.then(|| LogEntry::start(sql))
+    pub(super) fn log_entry(&self, sql: &SqlStr) -> Option<LogEntry> {
+        let options = &self.pool.options;
+        (options.log_statements || options.observer.is_some()).then(|| LogEntry::start(sql))
     }
 
     /// Puts the connection in `state`, unless the outcome shows that it is not in order.
@@ -144,7 +147,9 @@ impl Lease {
         logged: Option<LogEntry>,
         table: Option<&Table>,
     ) -> Result<T> {
-        logged.into_iter().for_each(LogEntry::finish);
+        if let Some(logged) = logged {
+            logged.finish(self.pool.address.engine(), &self.pool.options);
+        }
         match &outcome {
             Err(error) if matches!(Trouble::of(error), Some(Trouble::Lost | Trouble::ReadOnly)) => {
                 self.pool.doubt_all()
@@ -181,7 +186,7 @@ impl Drop for Lease {
                 let heir = Lease::new(&self.pool);
                 let mut lease = std::mem::replace(self, heir).with(slot);
                 lease.state = State::Broken;
-                runtime.spawn(async move {
+                runtime.spawn(inherit(async move {
                     if state == State::InTransaction {
                         _ = lease.command("ROLLBACK", State::Clean).await;
                     } else {
@@ -190,7 +195,7 @@ impl Drop for Lease {
                         _ = within(patience, lease.link().connection.ping()).await;
                         _ = timeout(patience, lease.close()).await;
                     }
-                });
+                }));
             }
             _ => {}
         }

@@ -1,5 +1,7 @@
 //! Hands a query's rows over one at a time.
 
+use std::time::Instant;
+
 use futures_util::StreamExt;
 use sqlx::AssertSqlSafe;
 use tokio::sync::mpsc;
@@ -15,7 +17,7 @@ impl Lease {
         statement: Statement,
         sender: mpsc::Sender<Row>,
     ) -> Result<()> {
-        let (logged, table) = (self.log_entry(statement.sql.as_str()), statement.table);
+        let (mut logged, table) = (self.log_entry(&statement.sql), statement.table);
         let patience = self.pool.options.patience();
         self.state = State::Broken;
         let link = self.link();
@@ -25,7 +27,13 @@ impl Lease {
             let (statement, zone) = (link.in_zone(statement), link.zone);
             let mut rows = link.connection.stream(statement)?;
             while let Some(row) = within(patience, async { rows.next().await.transpose() }).await? {
-                if sender.send(Row(row.0, zone)).await.is_err() {
+                let full_since = (sender.capacity() == 0).then(Instant::now);
+                let sent = sender.send(Row(row.0, zone)).await;
+                // A slow reader does not make a slow statement.
+                if let (Some(logged), Some(since)) = (&mut logged, full_since) {
+                    logged.excuse(since.elapsed());
+                }
+                if sent.is_err() {
                     // Closing the connection is the only way to stop the rest from coming.
                     return Ok(State::Broken);
                 }

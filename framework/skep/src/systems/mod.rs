@@ -6,6 +6,7 @@ pub(crate) mod flash;
 pub(crate) mod input;
 pub(crate) mod logging;
 pub mod password;
+pub(crate) mod queries;
 pub(crate) mod routing;
 pub mod session;
 pub(crate) mod static_files;

@@ -14,6 +14,8 @@ mod lists;
 mod model_forms;
 mod parts;
 mod proxies;
+mod queries;
+mod recent;
 mod routes;
 mod sessions;
 mod startup;

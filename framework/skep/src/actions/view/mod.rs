@@ -171,6 +171,7 @@ impl View {
         let tera = if self.is_plain { views.plain() } else { views.current() };
         let tera = tera.map_err(Error::internal)?;
         let name = self.name.map_or_else(|| default_name(state, &tera), Ok)?;
+        let _step = state.and_then(|state| state.steps.begin("view", &name));
         let shared = state.map(|state| state.shared.borrow().clone()).unwrap_or_default();
         let mut context = Context::new();
         for (key, value) in shared.into_iter().chain(self.variables) {

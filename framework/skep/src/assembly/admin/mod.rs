@@ -9,6 +9,7 @@ mod pages;
 mod process;
 #[cfg(unix)]
 mod profile;
+mod queries;
 mod render;
 
 use std::net::TcpListener;
@@ -42,6 +43,9 @@ struct Console {
 pub(crate) struct Admin(ServerHandle);
 
 pub(crate) fn start(site: Site, socket: TcpListener) -> Result<Admin, BoxError> {
+    if let Some(recent) = site.recent_requests() {
+        _ = recent.admin.set(socket.local_addr()?);
+    }
     let console = Arc::new(Console {
         site,
         templates: Templates::default(),
@@ -72,6 +76,8 @@ pub(crate) fn start(site: Site, socket: TcpListener) -> Result<Admin, BoxError> 
 fn routes(app: &mut web::ServiceConfig) {
     app.service(web::resource("/").get(pages::overview))
         .service(web::resource("/qps").get(pages::qps))
+        .service(web::resource("/queries").get(queries::statements))
+        .service(web::resource("/requests").get(queries::requests))
         .service(web::resource("/healthcheck").get(pages::healthcheck).head(pages::healthcheck))
         .service(web::resource("/task").get(pages::tasks))
         .service(web::resource("/task/{name}/run").post(pages::run_task))

@@ -42,18 +42,24 @@ pub(super) async fn overview(console: Data<Console>, req: HttpRequest) -> Result
 }
 
 pub(super) async fn qps(console: Data<Console>, req: HttpRequest) -> Result<Response> {
-    let mut routes: Vec<Value> = console.site.stats().rows().iter().map(route_figures).collect();
+    let (rows, has_sql) = (console.site.stats().rows(), console.site.config().database_statistics);
+    let mut routes: Vec<Value> = rows.iter().map(|row| route_figures(row, has_sql)).collect();
     let sort = query(&req, "sort").unwrap_or_else(|| "-times".to_owned());
+    sort_rows(&mut routes, &sort);
+    console.page(&req, "qps", &json!({ "routes": routes }), &json!({ "sort": sort }))
+}
+
+/// `sort` is a field's name, with `-` in front for the largest first.
+pub(super) fn sort_rows(rows: &mut [Value], sort: &str) {
     let column = sort.trim_start_matches('-');
-    routes.sort_by(|left, right| {
+    rows.sort_by(|left, right| {
         let [left, right] = [left, right].map(|row| (row[column].as_f64(), row[column].as_str()));
         let order = left.partial_cmp(&right).unwrap_or(std::cmp::Ordering::Equal);
         if sort.starts_with('-') { order.reverse() } else { order }
     });
-    console.page(&req, "qps", &json!({ "routes": routes }), &json!({ "sort": sort }))
 }
 
-fn route_figures(Row { method, pattern, controller, qps, figures }: &Row) -> Value {
+fn route_figures(Row { method, pattern, controller, qps, figures }: &Row, has_sql: bool) -> Value {
     json!({
         "method": method,
         "pattern": pattern,
@@ -68,6 +74,8 @@ fn route_figures(Row { method, pattern, controller, qps, figures }: &Row) -> Val
         "p50_ms": figures.percentile_ms(50.0),
         "p95_ms": figures.percentile_ms(95.0),
         "p99_ms": figures.percentile_ms(99.0),
+        "avg_queries": has_sql.then(|| figures.avg_queries()),
+        "avg_db_ms": has_sql.then(|| figures.avg_db_ms()),
     })
 }
 

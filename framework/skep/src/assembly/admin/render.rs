@@ -43,6 +43,9 @@ fn compile() -> Result<Tera, String> {
         "added.html",
         "overview.html",
         "qps.html",
+        "queries.html",
+        "requests.html",
+        "request.html",
         "healthcheck.html",
         "task.html",
         "sessions.html",
@@ -79,7 +82,7 @@ impl Console {
             .map_err(|error| Error::internal(error.clone()))?;
         let config = self.site.config();
         let added: Vec<_> = self.added_pages().iter().map(|page| [page.name, page.title]).collect();
-        let frame = json!({ "page": name, "app_name": config.app_name, "run_mode": config.run_mode, "added_pages": added });
+        let frame = json!({ "page": name, "app_name": config.app_name, "run_mode": config.run_mode, "added_pages": added, "is_dev": config.is_dev() });
         let mut context = Context::new();
         for (key, value) in [data, &frame, extra].into_iter().filter_map(Value::as_object).flatten()
         {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::App;
 use crate::actions::view;
+use crate::assembly::recent::Recent;
 use crate::base::config::Config;
 use crate::base::error::describe;
 use crate::base::keys::Keys;
@@ -16,6 +17,7 @@ use crate::systems::background::Background;
 use crate::systems::cache::Cache;
 use crate::systems::flash::Flashes;
 use crate::systems::password::Passwords;
+use crate::systems::queries::Queries;
 use crate::systems::routing::Routes;
 use crate::systems::session::Sessions;
 use crate::systems::static_files::StaticFiles;
@@ -103,12 +105,20 @@ impl Startup {
 
 impl App {
     pub(crate) async fn connect(config: &Config) -> Result<Db, BoxError> {
+        Self::connect_watched(config, None).await
+    }
+
+    async fn connect_watched(
+        config: &Config,
+        queries: Option<Arc<Queries>>,
+    ) -> Result<Db, BoxError> {
         let options = orm::Options::default()
             .root(&config.root)
             .max_connections(config.database_max_connections)
             .timeout(config.database_timeout)
             .statement_timeout(config.database_statement_timeout)
-            .log_statements(config.is_dev());
+            .log_statements(config.is_dev())
+            .observer(queries.map(|queries| queries as _));
         let connected = Db::connect(config.database_url.expose(), options).await;
         Ok(connected.map_err(|error| match error {
             orm::Error::Unavailable(cause) => {
@@ -153,7 +163,8 @@ impl App {
 
         let keys = Keys::load(&config)?;
         let cache = Cache::open(&config).await?;
-        let db = Self::connect(&config).await?;
+        let queries = Queries::new(&config);
+        let db = Self::connect_watched(&config, queries.clone()).await?;
         for (_, migrations) in &self.parts {
             orm::quietly(migrate_part(migrations, &self.migrations, &db, &config)).await?;
         }
@@ -188,6 +199,8 @@ impl App {
         let systems = vec![
             system(Stats::new(routes.rows())),
             system(routes),
+            system(queries),
+            system(Recent::new(&config)),
             system(Xsrf::new(&config, &keys)),
             system(Flashes::new(&config, &keys)),
             system(sessions),

@@ -11,7 +11,7 @@ use percent_encoding::percent_decode;
 use super::worker::Carried;
 use super::{Worker, route};
 use crate::base::request::body::Meter;
-use crate::base::request::{RequestId, State, peer};
+use crate::base::request::{RequestId, State, Steps, peer};
 use crate::systems::routing::{CleanPath, Matched};
 use crate::{Error, Request, Result, Site};
 
@@ -51,6 +51,7 @@ pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, 
         is_static: Default::default(),
         cookies: Default::default(),
         shared: Default::default(),
+        steps: Steps::new(worker.dev_bar.is_some()),
         attached: Carried::new(worker),
     });
     inner.extensions_mut().insert(Rc::clone(&state));

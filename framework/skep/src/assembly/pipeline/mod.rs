@@ -3,6 +3,7 @@
 //! Every outcome, a refusal or a panic too, leaves through the end of [`handle`].
 
 mod admit;
+mod dev_bar;
 mod error_page;
 mod faults;
 mod form_page;
@@ -13,6 +14,7 @@ mod route;
 mod tally;
 mod worker;
 
+use std::pin::pin;
 use std::rc::Rc;
 
 use actix_web::dev::{ServiceRequest, ServiceResponse};
@@ -23,6 +25,7 @@ pub(crate) use worker::{Worker, actix_app};
 
 use self::faults::{guarded, within};
 use self::tally::Tally;
+use crate::orm::__private::on_behalf_of;
 use crate::systems::routing::{AfterFilter, BeforeFilter, Decision, Route};
 use crate::systems::static_files::gzip;
 use crate::{Error, Next, Request, Response, Result};
@@ -31,21 +34,23 @@ async fn handle(
     worker: Rc<Worker>,
     incoming: ServiceRequest,
 ) -> actix_web::Result<ServiceResponse> {
-    if let Some(live) = &worker.live_reload
-        && let Some(mut answer) = live.answer(incoming.path())
-    {
+    if let Some(mut answer) = worker.answer_for_dev(incoming.path()) {
         worker.draining.announce(&mut answer);
         return Ok(incoming.into_response(answer));
     }
     let (mut req, admitted) = admit::begin(worker, incoming);
     let mut tally = Tally::start(&req);
+    let caller = tally.caller();
     let outcome = guarded(async {
         admitted?;
         static_stage(&mut req, &mut tally).await
     });
-    let outcome = outcome.await;
+    let outcome = on_behalf_of(caller, pin!(outcome)).await;
     let mut response = error_page::present(&req, outcome).await;
     headers::seal(&req, &mut response);
+    if let Some(bar) = &req.state.worker().dev_bar {
+        response = bar.add(&req, &tally, response);
+    }
     if let Some(live) = &req.state.worker().live_reload
         && !req.state.is_static.get()
     {
@@ -108,6 +113,7 @@ fn run_layers(next: Next, mut req: Request) -> LocalBoxFuture<'static, Response>
         let scope = next.route.map_or(&routes.global, |id| &routes.get(id).scope);
         let outcome = match (scope.middleware.get(next.depth), state.route()) {
             (Some(layer), _) => {
+                let _step = state.steps.begin("middleware", &layer.name);
                 guarded(layer.inner.call(req.fork(), Next { depth: next.depth + 1, ..next })).await
             }
             (None, Some(route)) => guarded(action_stage(route, &mut req)).await,
@@ -130,6 +136,7 @@ async fn action_stage(route: &Route, req: &mut Request) -> Result<Response> {
     if !req.method().is_safe() && state.site().config().enable_xsrf && !route.scope.without_xsrf {
         Box::pin(peek::check_xsrf(req)).await?;
     }
+    let step = state.steps.begin("action", &route.target.label);
     if let Some(prepare) = endpoint.prepare(req)
         && let Some(answer) = Stop::new(prepare.await?.0, Default::default()).answer()?
     {
@@ -140,6 +147,7 @@ async fn action_stage(route: &Route, req: &mut Request) -> Result<Response> {
     if let Some(finish) = endpoint.finish(req, &mut response) {
         finish.await?;
     }
+    drop(step);
     Ok(run_after(&filters.after_exec, req, response).await)
 }
 
@@ -173,6 +181,7 @@ impl Stop {
 async fn run_before(filters: &[BeforeFilter], req: &mut Request) -> Result<Stop> {
     for filter in filters {
         if let Some(params) = route::filter_params(req, &filter.pattern) {
+            let _step = req.state.steps.begin("filter", &filter.name);
             match Stop::new((filter.run)(req, params.clone()).await?.0, params) {
                 Stop::No => {}
                 stop => return Ok(stop),
@@ -184,9 +193,9 @@ async fn run_before(filters: &[BeforeFilter], req: &mut Request) -> Result<Stop>
 
 async fn run_after(filters: &[AfterFilter], req: &Request, mut response: Response) -> Response {
     for filter in filters {
-        if let Some(params) = route::filter_params(req, &filter.pattern)
-            && let Err(error) = guarded((filter.run)(req, params, &mut response)).await
-        {
+        let Some(params) = route::filter_params(req, &filter.pattern) else { continue };
+        let _step = req.state.steps.begin("filter", &filter.name);
+        if let Err(error) = guarded((filter.run)(req, params, &mut response)).await {
             response = error_page::present(req, Err(error)).await;
         }
     }

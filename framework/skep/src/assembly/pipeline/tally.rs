@@ -1,13 +1,17 @@
 //! The last step: statistics and the access log.
 
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Instant;
 
 use actix_web::http::{Method, StatusCode};
 
 use crate::Request;
+use crate::assembly::recent::Ended;
 use crate::base::request::State;
+use crate::orm::__private::Caller;
 use crate::systems::logging::Access;
+use crate::systems::queries::Usage;
 use crate::systems::stats::Target;
 
 /// Gets the method and the cleaned path; `false` leaves the request out of the statistics.
@@ -20,8 +24,11 @@ const CLIENT_LEFT: u16 = 499;
 pub(super) struct Tally {
     state: Rc<State>,
     method: Method,
-    started: Instant,
+    pub(super) started: Instant,
     status: u16,
+    pub(super) usage: Option<Arc<Usage>>,
+    /// In dev only.
+    query: Option<String>,
 }
 
 impl Tally {
@@ -31,7 +38,14 @@ impl Tally {
             method: req.method().clone(),
             started: Instant::now(),
             status: CLIENT_LEFT,
+            usage: req.site().query_watch().map(|queries| queries.usage(&req.state.id)),
+            query: req.state.worker().dev_bar.as_ref().map(|_| req.query_string().to_owned()),
         }
+    }
+
+    /// What the request's statements are counted for.
+    pub(super) fn caller(&self) -> Option<Caller> {
+        self.usage.clone().map(|usage| usage as _)
     }
 
     pub(super) fn set_method(&mut self, method: &Method) {
@@ -53,7 +67,21 @@ impl Drop for Tally {
             None => (Target::Unmatched, "(unmatched)"),
         };
         if site.system::<Option<MonitorFilter>>().as_ref().is_none_or(|keep| keep(method, path)) {
-            state.worker().recorder.record(method, target, *status, elapsed);
+            let sql = self.usage.as_deref().map(Usage::times).unwrap_or_default();
+            state.worker().recorder.record(
+                method,
+                target,
+                *status,
+                elapsed,
+                (sql.count, sql.total),
+            );
+        }
+        if let (Some(query), Some(usage)) = (&self.query, &self.usage)
+            && let Some(recent) = site.recent_requests()
+            && !state.is_static.get()
+        {
+            let (method, status, started) = (method.as_str(), *status, self.started);
+            recent.add(&Ended { state, method, query, route, status, started, usage });
         }
         if site.config().access_logs {
             let (id, method) = (state.id.as_str(), method.as_str());

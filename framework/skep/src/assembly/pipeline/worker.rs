@@ -9,6 +9,7 @@ use actix_web::dev::{ServiceRequest, ServiceResponse};
 use actix_web::http::header::{HeaderName, HeaderValue};
 use actix_web::web::{FormConfig, JsonConfig, PayloadConfig};
 
+use super::dev_bar::DevBar;
 use super::headers;
 use super::live_reload::LiveReload;
 use crate::actions::middleware::{BoxedService, Built};
@@ -16,13 +17,14 @@ use crate::assembly::server::Draining;
 use crate::base::request::{Attached, RequestId, State};
 use crate::systems::stats::Recorder;
 use crate::systems::{flash, xsrf};
-use crate::{Request, Site};
+use crate::{Request, Response, Site};
 
 pub(crate) struct Worker {
     pub(crate) site: Site,
     pub(super) recorder: Recorder,
     pub(super) draining: Draining,
     pub(super) live_reload: Option<LiveReload>,
+    pub(super) dev_bar: Option<DevBar>,
     pub(super) security_headers: Vec<(HeaderName, HeaderValue)>,
     /// The router stage inside actix-session's middleware.
     pub(super) with_session: Option<BoxedService>,
@@ -46,6 +48,7 @@ impl Worker {
         Ok(Self {
             recorder: site.stats().recorder(),
             live_reload: LiveReload::new(site.config()),
+            dev_bar: DevBar::new(site.config()),
             security_headers: headers::for_site(site.config()),
             draining,
             with_session,
@@ -53,6 +56,11 @@ impl Worker {
             last_id: Cell::new(rand::random()),
             site,
         })
+    }
+
+    /// The files that dev adds to pages. They fill neither the log nor the statistics.
+    pub(super) fn answer_for_dev(&self, path: &str) -> Option<Response> {
+        self.dev_bar.as_ref()?.answer(path).or_else(|| self.live_reload.as_ref()?.answer(path))
     }
 
     pub(super) fn next_id(&self) -> RequestId {

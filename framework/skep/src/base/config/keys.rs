@@ -54,6 +54,8 @@ pub(super) fn read(r: &mut Reader<'_>, name: &str, app_keys: &[&str]) -> Config 
         database_max_connections: r.number("database_max_connections", 10, 1..=10_000),
         database_timeout: r.duration("database_timeout", "3"),
         database_statement_timeout: r.duration_or_zero("database_statement_timeout", "30"),
+        database_slow_statement: r.duration_or_zero("database_slow_statement", "500ms"),
+        database_statistics: r.flag("database_statistics", true),
         auto_migrate: r.flag("auto_migrate", dev || is_sqlite),
         secret_key: r.secret("secret_key", MIN_SECRET_LENGTH),
         session_on: r.flag("session_on", true),

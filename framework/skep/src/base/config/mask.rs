@@ -32,7 +32,7 @@ pub(super) fn value(name: &str, text: &str) -> String {
     shown + &text[position..]
 }
 
-fn looks_secret(name: &str) -> bool {
+pub(crate) fn looks_secret(name: &str) -> bool {
     let name = normalise(name);
     let rest = HARMLESS_WORDS.iter().fold(name.clone(), |name, word| name.replace(word, " "));
     name.contains("authoriz") || SECRET_WORDS.iter().any(|word| rest.contains(word))

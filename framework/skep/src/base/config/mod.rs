@@ -6,7 +6,7 @@ mod expand;
 mod file;
 mod keys;
 mod layers;
-mod mask;
+pub(crate) mod mask;
 mod parse;
 mod reader;
 mod secret;

@@ -65,6 +65,10 @@ pub struct Config {
     pub database_timeout: Duration,
     /// How long one statement may take; zero is no limit.
     pub database_statement_timeout: Duration,
+    /// A statement that takes this long is logged as a warning; zero logs none.
+    pub database_slow_statement: Duration,
+    /// Whether statements are counted and timed for the admin port.
+    pub database_statistics: bool,
     /// Whether start-up applies pending migrations.
     pub auto_migrate: bool,
     /// The key behind signed cookies; without it one is generated into `data/`.

@@ -5,6 +5,7 @@ use actix_web::http::header::{HeaderMap, HeaderName, HeaderValue};
 pub(super) const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const MAX_BYTES: usize = 64;
 
+#[derive(Clone)]
 pub(crate) enum RequestId {
     Own([u8; 16]),
     Proxy(HeaderValue),

@@ -6,6 +6,7 @@ mod params;
 mod path;
 pub(crate) mod peer;
 mod state;
+mod steps;
 
 use std::net::IpAddr;
 use std::ops::Deref;
@@ -19,6 +20,7 @@ pub(crate) use id::RequestId;
 pub use params::Params;
 pub(crate) use path::{CleanPath, encode_component};
 pub(crate) use state::{Attached, State};
+pub(crate) use steps::Steps;
 
 use crate::{Error, Result, Site};
 

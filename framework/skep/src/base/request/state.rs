@@ -9,7 +9,7 @@ use actix_web::cookie::Cookie;
 use actix_web::{HttpMessage, HttpRequest};
 
 use super::body::Meter;
-use super::{CleanPath, Params, RequestId};
+use super::{CleanPath, Params, RequestId, Steps};
 use crate::{Error, Result, Site};
 
 /// What higher layers keep with a request. It is found by type, so that this one names none of it.
@@ -33,6 +33,7 @@ pub(crate) struct State<A: ?Sized = dyn Attached> {
     pub(crate) shared: RefCell<Vec<(&'static str, tera::Value)>>,
     /// The app's own cookies, which go out with the response.
     pub(crate) cookies: RefCell<Vec<Cookie<'static>>>,
+    pub(crate) steps: Steps,
     pub(crate) attached: A,
 }
 

@@ -15,6 +15,8 @@ pub(crate) struct Figures {
     pub(crate) times: u64,
     pub(crate) errors: u64,
     pub(crate) total: u64,
+    queries: u64,
+    in_database: u64,
     /// How many fell in each of [`BUCKETS`] and in none before it.
     pub(crate) buckets: [u64; BUCKETS.len()],
     min: u64,
@@ -30,6 +32,8 @@ impl Default for Figures {
             times: 0,
             errors: 0,
             total: 0,
+            queries: 0,
+            in_database: 0,
             buckets: Default::default(),
             min: u64::MAX,
             max: 0,
@@ -53,7 +57,13 @@ impl Figures {
         _ = self.histogram.record(micros);
     }
 
+    pub(super) fn record_queries(&mut self, count: u64, nanos: u64) {
+        self.queries += count;
+        self.in_database = self.in_database.saturating_add(nanos);
+    }
+
     pub(super) fn add(&mut self, other: &Self) {
+        self.record_queries(other.queries, other.in_database);
         self.times += other.times;
         self.errors += other.errors;
         self.total = self.total.saturating_add(other.total);
@@ -76,6 +86,14 @@ impl Figures {
 
     pub(crate) fn avg_ms(&self) -> f64 {
         millis(self.total / self.times.max(1))
+    }
+
+    pub(crate) fn avg_queries(&self) -> f64 {
+        (self.queries as f64 * 100.0 / self.times.max(1) as f64).round() / 100.0
+    }
+
+    pub(crate) fn avg_db_ms(&self) -> f64 {
+        millis(self.in_database / self.times.max(1))
     }
 
     /// Kept between the exact extremes, which rounding could pass.

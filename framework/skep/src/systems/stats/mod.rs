@@ -74,7 +74,14 @@ pub(crate) struct Row {
 }
 
 impl Recorder {
-    pub(crate) fn record(&self, method: &Method, target: Target, status: u16, elapsed: Duration) {
+    pub(crate) fn record(
+        &self,
+        method: &Method,
+        target: Target,
+        status: u16,
+        elapsed: Duration,
+        (queries, in_database): (u64, Duration),
+    ) {
         let key = match (METHODS.iter().position(|known| known == method), target) {
             (None, _) => Key::UnknownMethod,
             (Some(method), Target::Route(route)) => Key::Route { route, method },
@@ -82,7 +89,9 @@ impl Recorder {
             (_, Target::Unmatched) => Key::Unmatched,
         };
         let mut shard = lock(&self.0);
-        shard.rows.entry(key).or_default().record(status, elapsed);
+        let row = shard.rows.entry(key).or_default();
+        row.record(status, elapsed);
+        row.record_queries(queries, in_database.as_nanos() as u64);
         shard.recent.record(status, elapsed);
     }
 }
