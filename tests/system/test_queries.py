@@ -1,11 +1,12 @@
 """The log of slow statements, and the dev bar and the pages about SQL in Chromium."""
 
 import json
+import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
-from harness import wait_until
+from harness import ROOT, wait_until
 from playwright.sync_api import expect
 
 
@@ -50,3 +51,16 @@ def test_the_bar_covers_nothing_on_a_phone_and_leads_to_its_request(make_app, pa
         expect(page.get_by_role("heading", level=1)).to_contain_text(link)
     assert page.locator("html").evaluate("html => html.scrollWidth") == 360
     assert errors == []
+
+
+@pytest.mark.parametrize("library", ["@hotwired/turbo/dist/turbo.es2017-umd.js", "htmx.org/dist/htmx.min.js"])
+def test_a_page_that_a_script_swaps_in_has_one_bar_of_its_own(make_app, page, library):
+    app = make_app(run_mode="dev")
+    shutil.copy(ROOT / "target/js/node_modules" / library, app.root / "static/js/app.js")
+    layout = app.root / "views/layouts/base.html"
+    layout.write_text(layout.read_text().replace("<body>", '<body hx-boost="true">'))
+    page.goto(f"http://localhost:{app.start().port}/users/1")
+    page.evaluate("window.isSamePage = true")
+    page.get_by_role("link", name="About").click()
+    expect(page.get_by_label("This request")).to_contain_text("0 queries")
+    assert page.evaluate("window.isSamePage")
