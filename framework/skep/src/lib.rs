@@ -42,6 +42,7 @@ pub use base::config;
 pub use base::embedded::Embedded;
 pub use base::error::{Error, OrNotFound, Result};
 pub use base::extract::Extract;
+pub use base::failures::ErrorReport;
 pub use base::private_cookie::PrivateCookie;
 pub use base::request::{Params, Request};
 pub use base::respond::{Negotiated, Xml};

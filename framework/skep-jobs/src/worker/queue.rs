@@ -180,6 +180,9 @@ async fn run_job(worker: &Worker, kind: Kind, job: Claimed, mut lease: Lease) ->
             tracing::error!(job, id, "a job failed for good: {error}");
         }
     }
+    if matches!(outcome, Outcome::Retry(..) | Outcome::Failed(_) | Outcome::Exhausted) {
+        worker.site.report_error(&format!("job {job}"), error);
+    }
     outcome
 }
 

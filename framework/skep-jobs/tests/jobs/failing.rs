@@ -74,3 +74,13 @@ async fn a_test_notices_a_job_that_is_not_registered() {
     Foreign::<false>(String::new()).enqueue(app.db()).await.unwrap();
     app.run_jobs().await;
 }
+
+#[skep::test]
+async fn a_failed_job_is_listed_among_the_sites_errors() {
+    let app = site(Engine::Sqlite).start().await;
+    Do::Refuse("ann@example.com is unknown".into()).enqueue(app.db()).await.unwrap();
+    app.start_workers();
+    until_states(&app, &["failed 1"]).await;
+    let error = &app.admin().get("/errors?format=json").await.json()["errors"][0];
+    assert_eq!([&error["route"], &error["message"]], ["job do", "… is unknown"]);
+}

@@ -5,6 +5,7 @@ pub(crate) mod cookie;
 pub(crate) mod embedded;
 pub(crate) mod error;
 pub(crate) mod extract;
+pub(crate) mod failures;
 pub(crate) mod job;
 pub(crate) mod keys;
 pub(crate) mod lock;

@@ -68,6 +68,7 @@ async fn keep_running(name: &'static str, work: Work, site: Site, stopping: Stop
             Err(panic) => panic_text(&*panic),
         };
         tracing::error!(work = name, "background work failed: {cause}");
+        site.record_failure(&format!("background {name}"), &cause, None);
         if timeout(BEFORE_RESTART, stopping.wait()).await.is_ok() {
             return;
         }

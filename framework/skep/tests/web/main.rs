@@ -5,6 +5,7 @@
 mod admin;
 mod controllers;
 mod desk;
+mod errors;
 mod extending;
 mod faults;
 mod filters;

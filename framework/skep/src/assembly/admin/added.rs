@@ -15,8 +15,18 @@ use crate::base::error::panic_text;
 use crate::systems::views::in_utc;
 use crate::{Error, OrNotFound, Params, Response, Result, Site, View};
 
-const BUILT_IN: [&str; 9] =
-    ["overview", "qps", "healthcheck", "task", "sessions", "listconf", "prof", "metrics", "assets"];
+const BUILT_IN: [&str; 10] = [
+    "overview",
+    "qps",
+    "errors",
+    "healthcheck",
+    "task",
+    "sessions",
+    "listconf",
+    "prof",
+    "metrics",
+    "assets",
+];
 
 type Work<T> = Arc<dyn Fn(Site, Params) -> BoxFuture<'static, Result<T>> + Send + Sync>;
 

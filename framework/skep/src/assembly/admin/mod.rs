@@ -3,6 +3,7 @@
 mod added;
 mod added_metrics;
 mod chart;
+mod errors;
 mod guard;
 mod metrics;
 mod pages;
@@ -73,6 +74,7 @@ fn routes(app: &mut web::ServiceConfig) {
     app.service(web::resource("/").get(pages::overview))
         .service(web::resource("/qps").get(pages::qps))
         .service(web::resource("/healthcheck").get(pages::healthcheck).head(pages::healthcheck))
+        .service(web::resource("/errors").get(errors::page))
         .service(web::resource("/task").get(pages::tasks))
         .service(web::resource("/task/{name}/run").post(pages::run_task))
         .service(web::resource("/sessions").get(pages::sessions))
@@ -82,7 +84,7 @@ fn routes(app: &mut web::ServiceConfig) {
         .service(web::resource("/assets/{name}").get(render::asset))
         .default_service(web::to(render::not_found));
     #[cfg(unix)]
-    app.service(web::resource("/prof/cpu").get(profile::download));
+    app.service(web::resource("/prof/cpu").get(profile::page));
     // `to` with a guard, so that any other method on an unknown path stays a 404.
     app.service(web::resource("/{page}").guard(Get()).to(added::show))
         .service(web::resource("/{page}/{action}").guard(Post()).to(added::act));

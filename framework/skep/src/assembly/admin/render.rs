@@ -45,6 +45,8 @@ fn compile() -> Result<Tera, String> {
         "qps.html",
         "healthcheck.html",
         "task.html",
+        "errors.html",
+        "flame.html",
         "sessions.html",
         "listconf.html",
         "prof.html"
@@ -123,6 +125,8 @@ pub(super) async fn asset(name: web::Path<String>) -> Result<Response> {
     let (kind, body) = match name.as_str() {
         "admin.css" => ("text/css; charset=utf-8", include_str!("views/admin.css")),
         "admin.js" => ("text/javascript; charset=utf-8", include_str!("views/admin.js")),
+        "flame.css" => ("text/css; charset=utf-8", include_str!("views/flame.css")),
+        "flame.js" => ("text/javascript; charset=utf-8", include_str!("views/flame.js")),
         "icon.svg" => ("image/svg+xml", include_str!("views/icon.svg")),
         _ => return not_found().await,
     };

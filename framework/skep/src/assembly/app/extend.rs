@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::App;
 use crate::assembly::admin::Metric;
 use crate::base::config::Config;
-use crate::{BoxError, Site, Stopping};
+use crate::{BoxError, ErrorReport, Site, Stopping};
 
 pub(super) type SettingCheck =
     Box<dyn Fn(&Config) -> Result<Option<String>, BoxError> + Send + Sync>;
@@ -48,6 +48,29 @@ impl App {
         Fut: Future<Output = Result<Vec<Metric>, BoxError>> + Send + 'static,
     {
         self.metrics.push(Arc::new(move |site| Box::pin(read(site))));
+        self
+    }
+
+    /// Calls `hook` for the errors that the admin port's `/errors` lists, to report them elsewhere.
+    ///
+    /// Hooks run one at a time on a thread of their own, and are cancelled after ten seconds. They
+    /// get at most ten errors of one group a minute, and miss those that come while a hundred are
+    /// waiting. A hook's own failure is logged and listed, but is passed to no hook.
+    ///
+    /// ```
+    /// # use skep::prelude::*;
+    /// let app = App::new().on_error(async |site: Site, error: skep::ErrorReport| {
+    ///     let insert = sql("INSERT INTO incidents (route, message) VALUES (?, ?)");
+    ///     insert.bind(error.route).bind(error.message).execute(site.db()).await?;
+    ///     Ok(())
+    /// });
+    /// ```
+    pub fn on_error<F, Fut>(mut self, hook: F) -> Self
+    where
+        F: Fn(Site, ErrorReport) -> Fut + Send + Sync + 'static,
+        Fut: Future<Output = Result<(), BoxError>> + 'static,
+    {
+        self.error_hooks.push(Box::new(move |site, report| Box::pin(hook(site, report))));
         self
     }
 

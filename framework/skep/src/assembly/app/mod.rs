@@ -25,6 +25,7 @@ use crate::actions::health::HealthCheck;
 use crate::assembly::admin::ReadMetrics;
 use crate::assembly::pipeline::MonitorFilter;
 use crate::base::config::{Config, ConfigError, Declared, Sources};
+use crate::base::failures::ErrorHook;
 use crate::base::job::Job;
 use crate::base::site::Services;
 use crate::orm::Migrations;
@@ -78,6 +79,7 @@ pub struct App {
     session_providers: Vec<(String, ProviderFactory)>,
     background: Vec<(&'static str, background::Work)>,
     metrics: Vec<ReadMetrics>,
+    error_hooks: Vec<ErrorHook>,
     setting_checks: Vec<(&'static str, extend::SettingCheck)>,
     pub(crate) long_running: Vec<&'static str>,
     pub(crate) is_test: bool,

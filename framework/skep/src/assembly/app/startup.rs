@@ -8,6 +8,7 @@ use super::App;
 use crate::actions::view;
 use crate::base::config::Config;
 use crate::base::error::describe;
+use crate::base::failures::Failures;
 use crate::base::keys::Keys;
 use crate::base::program::program;
 use crate::base::site::{Services, Shared, not_provided, system};
@@ -202,6 +203,7 @@ impl App {
             system(self.metrics),
             system(Background::new(self.background)),
             system(keys),
+            system(Failures::new(&config, self.error_hooks)?),
         ];
         let (version, proxy_warning) = (self.own.version, std::sync::Once::new());
         Ok(Site(Arc::new(Shared { config, db, services, systems, proxy_warning, version })))

@@ -11,6 +11,7 @@ use futures_util::future::Either;
 use serde::Serialize;
 
 use super::faults::guarded;
+use super::report;
 use crate::Redirect;
 use crate::actions::form::Sent;
 use crate::base::error::describe;
@@ -44,7 +45,10 @@ pub(super) fn present(req: &Request, outcome: Result<Response>) -> impl Future<O
         Ok(response) if response.status().is_success() => return Either::Left(ready(response)),
         Ok(response) => match unpresented(&response) {
             Some(error) => (error, response),
-            None => return Either::Left(ready(response)),
+            None => {
+                report::own_response(req, &response);
+                return Either::Left(ready(response));
+            }
         },
     };
     // Boxed, so that the usual path does not carry this one's state.
@@ -86,6 +90,7 @@ fn log(req: &Request, error: &Error) {
     if error.status().is_server_error() {
         let cause = error.source().map_or_else(|| error.to_string(), describe);
         tracing::error!(id = req.id(), method = %req.method(), path = req.path(), "{cause}");
+        report::error(req, error.status(), &cause);
     }
 }
 

@@ -9,6 +9,7 @@ mod form_page;
 mod headers;
 mod live_reload;
 mod peek;
+mod report;
 mod route;
 mod tally;
 mod worker;

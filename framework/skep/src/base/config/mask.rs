@@ -15,14 +15,9 @@ pub(super) fn value(name: &str, text: &str) -> String {
     if !text.is_empty() && looks_secret(name) {
         return MASK.into();
     }
-    let mut hidden: Vec<Range<usize>> = named_secrets(text);
-    hidden.extend(password_before_host(text));
-    hidden.extend(beego_redis_password(text));
-    hidden.sort_by_key(|range| range.start);
-
     let mut shown = String::new();
     let mut position = 0;
-    for range in hidden.into_iter().filter(|range| !range.is_empty()) {
+    for range in secret_parts(text).into_iter().filter(|range| !range.is_empty()) {
         if range.start >= position {
             shown.push_str(&text[position..range.start]);
             shown.push_str(MASK);
@@ -30,6 +25,15 @@ pub(super) fn value(name: &str, text: &str) -> String {
         position = position.max(range.end);
     }
     shown + &text[position..]
+}
+
+/// Where a URL or a connection string has its secrets, in order.
+pub(super) fn secret_parts(text: &str) -> Vec<Range<usize>> {
+    let mut parts = named_secrets(text);
+    parts.extend(password_before_host(text));
+    parts.extend(beego_redis_password(text));
+    parts.sort_by_key(|range| range.start);
+    parts
 }
 
 fn looks_secret(name: &str) -> bool {

@@ -143,6 +143,22 @@ impl Config {
     pub(crate) fn entries(&self) -> Vec<Entry> {
         self.entries.clone()
     }
+
+    /// All that [`Self::entries`] masks, both as written and percent-decoded.
+    pub(crate) fn secrets(&self) -> Vec<String> {
+        let mut secrets = Vec::new();
+        for entry in &self.entries {
+            let shown = entry.value.as_str().filter(|shown| shown.contains(mask::MASK));
+            let text = self.values.get_filled(&entry.key).and_then(|value| value.readable_text());
+            let (Some(shown), Some(text)) = (shown, text) else { continue };
+            let parts = mask::secret_parts(text).into_iter().map(|range| &text[range]);
+            for secret in parts.chain((shown == mask::MASK).then_some(text)) {
+                let decoded = percent_encoding::percent_decode_str(secret).decode_utf8_lossy();
+                secrets.extend([secret.to_owned(), decoded.into_owned()]);
+            }
+        }
+        secrets
+    }
 }
 
 /// Finds the name in `names` that `key` spells, whatever its case and underscores.

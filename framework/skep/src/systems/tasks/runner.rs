@@ -80,6 +80,7 @@ impl Runner {
 
         if let Err(error) = &outcome {
             tracing::error!(task = self.name, "the task failed: {error}");
+            site.record_failure(&format!("task {}", self.name), error, None);
         }
         let mut history = lock(&self.history);
         *history = History {
