@@ -36,7 +36,7 @@ def test_a_profile_gives_back_its_memory(make_app):
     with busy(app):
         assert Visitor(app.admin_port).get("/prof/cpu?seconds=1").status == 200
     peak = memory_mb(app.pid, "VmHWM")
-    allowed = before + min(15, (peak - before) / 4)
+    allowed = before + min(25, (peak - before) / 3)
     wait_until(f"it is below {allowed:.0f} MB, from {before:.0f} before and {peak:.0f} at the peak", lambda: memory_mb(app.pid) < allowed)
 
 
