@@ -20,6 +20,7 @@ const BUILT_IN: &[&str] = &[
     "qps",
     "queries",
     "requests",
+    "errors",
     "healthcheck",
     "task",
     "sessions",

@@ -9,6 +9,7 @@ use crate::actions::view;
 use crate::assembly::recent::Recent;
 use crate::base::config::Config;
 use crate::base::error::describe;
+use crate::base::failures::Failures;
 use crate::base::keys::Keys;
 use crate::base::program::program;
 use crate::base::site::{Services, Shared, not_provided, system};
@@ -215,6 +216,7 @@ impl App {
             system(self.metrics),
             system(Background::new(self.background)),
             system(keys),
+            system(Failures::new(&config, self.error_hooks)?),
         ];
         let (version, proxy_warning) = (self.own.version, std::sync::Once::new());
         Ok(Site(Arc::new(Shared { config, db, services, systems, proxy_warning, version })))

@@ -10,6 +10,7 @@ mod form_page;
 mod headers;
 mod live_reload;
 mod peek;
+mod report;
 mod route;
 mod tally;
 mod worker;
