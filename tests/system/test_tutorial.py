@@ -119,3 +119,33 @@ def test_a_choice_among_thousands_is_searched(desk, page, scripts):
     page.get_by_label("Title").press("Enter")
     expect(page.get_by_role("definition").filter(has_text="Room 4321")).to_be_visible()
     assert "The printer" in desk.visitor().get("/tickets/1").text and desk.visitor().get("/tickets/2").status == 404
+
+
+def test_the_data_admin_has_the_scaffolds_and_works_by_keyboard_under_the_csp(desk, page):
+    add_tags(desk, [f"Room {number}" for number in range(500)])
+    desk.command("user", "create", "root", "--admin", "--password-stdin", stdin=PASSWORD)
+    faults = []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.goto(f"{desk.url}/admin/tickets/new")
+    page.get_by_label("Name").fill("root")
+    page.get_by_label("Password").fill(PASSWORD)
+    page.keyboard.press("Enter")
+    page.get_by_label("Title").fill("打印机")
+    page.get_by_label("Body").fill("It makes a noise.")
+    page.get_by_label("Status").select_option(label="Waiting")
+    page.get_by_label("User", exact=True).select_option(label="ann")
+    page.get_by_label("Search: Tags").fill("room 432")
+    expect(page.get_by_label("Room 432")).to_be_visible()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Space")
+    page.get_by_label("Title").press("Enter")
+    expect(page.get_by_role("status")).to_have_text("“打印机” is saved.")
+    assert "Room 432" in desk.visitor().get("/tickets/1").text
+
+    page.get_by_label("Choose all").check()
+    page.get_by_label("With the chosen rows").select_option(label="Delete")
+    page.get_by_role("button", name="Apply").click()
+    expect(page.get_by_text("Ticket tags: 1")).to_be_visible()
+    page.get_by_role("button", name="Delete").click()
+    expect(page.get_by_text("No rows yet")).to_be_visible()
+    assert not faults
