@@ -13,7 +13,7 @@ def test_eight_processes_migrate_one_empty_database_at_once(make_app, database_u
     status = json.loads(app.command("migrate", "status", "--json").stdout)
     assert all(one["applied"] for one in status) and set(status[0]) == {"version", "name", "applied"}
     applied = [line for line in "".join(outputs).splitlines() if line.startswith("Applied")]
-    assert sorted(applied) == [f"Applied {one['version']} {one['name']}" for one in status]
+    assert sorted(applied) == sorted(f"Applied {one['version']} {one['name']}" for one in status)
 
 
 def test_reverting_in_prod_needs_force(make_app):

@@ -37,7 +37,7 @@ def test_its_admin_page_acts(board):
 
 def test_resetting_the_app_leaves_the_part_alone(board):
     board.command("migrate", "reset", "--force")
-    assert re.findall(r"applied +(\S+)", board.command("migrate", "status").stdout) == ["notices/create_notices", "jobs/create_jobs"]
+    assert re.findall(r"applied +(\S+)", board.command("migrate", "status").stdout) == ["notices/create_notices", "jobs/create_jobs", "data_admin/create_history"]
 
 
 def test_resetting_the_part_leaves_the_app_alone(board):
