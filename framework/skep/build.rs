@@ -14,6 +14,12 @@ fn main() -> io::Result<()> {
             println!("cargo::rustc-cfg=has_{service}");
         }
     }
+    // Tests start memcached themselves. Not on a change of PATH, which would rebuild the app.
+    println!("cargo::rustc-check-cfg=cfg(has_memcached)");
+    let path = env::var_os("PATH").unwrap_or_default();
+    if env::split_paths(&path).any(|folder| folder.join("memcached").is_file()) {
+        println!("cargo::rustc-cfg=has_memcached");
+    }
     // Not on a change in `docs`, which would rebuild the whole app for an edited page.
     println!("cargo::rerun-if-env-changed=RUSTDOCFLAGS");
     let docs = env::current_dir()?.join("../../docs");

@@ -41,6 +41,8 @@ def test_checking_creates_nothing(make_app):
         ({"database_url": "postgres://127.0.0.1:{closed}/shop"}, "error", "database_url", "start the database"),
         ({"cache_provider": "redis", "cache_provider_config": "redis://127.0.0.1:{closed}"}, "error", "cache_provider_config", "start Redis"),
         ({"session_provider": "redis", "session_provider_config": "redis://127.0.0.1:{closed}"}, "error", "session_provider_config", "start Redis"),
+        ({"cache_provider": "memcache", "cache_provider_config": "127.0.0.1:{closed}"}, "error", "cache_provider_config", "start memcached"),
+        ({"session_provider": "memcache", "session_provider_config": "127.0.0.1:{closed}"}, "error", "session_provider_config", "start memcached"),
         ({"log_dir": "static/robots.txt/logs"}, "error", "log_dir", "robots.txt/logs"),
         ({"database_url": "sqlite://static/robots.txt/app.db"}, "error", "database_url", "cannot write"),
         ({"workers": "many"}, "error", "workers", "whole number"),

@@ -10,6 +10,7 @@ pub(crate) mod job;
 pub(crate) mod keys;
 mod local_time;
 pub(crate) mod lock;
+pub(crate) mod memcached;
 pub(crate) mod private_cookie;
 pub(crate) mod program;
 pub(crate) mod redis_client;

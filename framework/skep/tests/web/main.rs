@@ -12,6 +12,9 @@ mod filters;
 mod forms;
 mod input;
 mod lists;
+mod memcache;
+#[path = "../../src/base/memcached/test_server.rs"]
+mod memcached;
 mod model_forms;
 mod parts;
 mod proxies;

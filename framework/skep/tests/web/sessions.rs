@@ -178,9 +178,32 @@ contract! {
     ];
 }
 
+mod memcache {
+    use crate::memcached::TestServer;
+
+    macro_rules! on_two_servers {
+        ($($rule:ident)*) => {$(
+            #[skep::test]
+            #[cfg_attr(not(has_memcached), ignore = "install memcached")]
+            async fn $rule() {
+                let (first, second) = (TestServer::start(), TestServer::start());
+                let list = format!("{},{}", first.address, second.address);
+                let app = super::with_provider("memcache", super::Engine::Sqlite);
+                super::$rule(app.set("session_provider_config", list)).await;
+            }
+        )*};
+    }
+
+    on_two_servers! {
+        values_are_kept_for_their_visitor_only
+        an_idle_session_ends_and_an_active_one_lasts_until_its_maximum_age
+        a_request_in_flight_undoes_no_write_and_no_sign_out
+    }
+}
+
 /// Takes one session, counts every call, and never answers a second `insert`.
 #[derive(Default)]
-struct Fickle {
+pub(crate) struct Fickle {
     record: std::sync::OnceLock<Record>,
     calls: std::sync::Arc<[AtomicUsize; 2]>,
 }

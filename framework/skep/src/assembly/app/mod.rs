@@ -270,6 +270,10 @@ impl App {
         self
     }
 
+    pub(crate) fn uses_memcached(&self, config: &Config) -> bool {
+        session::uses_memcached(config, &self.session_providers)
+    }
+
     /// Leaves a request out of the statistics when `keep` says no to its method and cleaned path.
     pub fn monitor_filter(
         mut self,

@@ -156,10 +156,10 @@ async fn serve(
     config: Arc<Config>,
     logs: Option<&logging::Guard>,
 ) -> Result<(), BoxError> {
-    let findings = app.added_findings(&config);
+    let (findings, uses_memcached) = (app.added_findings(&config), app.uses_memcached(&config));
     let mut running = Running::start(app, config, Signals::Catch).await?;
     let config = running.site.config();
-    Finding::log_all(config, findings);
+    Finding::log_all(config, uses_memcached, findings);
     let admin =
         running.admin_url.as_ref().map(|url| format!("\n  Admin  {url}")).unwrap_or_default();
     let banner = format!(

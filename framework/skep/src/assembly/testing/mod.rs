@@ -286,7 +286,7 @@ async fn serve(
         let mut config = app.load_config(&sources)?;
         if is_sealed {
             // In front, so that the test's own settings win.
-            let stand_ins = project::stand_ins(&config).into_iter();
+            let stand_ins = project::stand_ins(&app, &config).into_iter();
             sources.overrides.splice(..0, stand_ins.map(|(key, value)| (key.into(), value.into())));
             config = app.load_config(&sources)?;
         }

@@ -35,8 +35,9 @@ fn copy_folder(from: &Path, to: &Path) -> io::Result<()> {
 }
 
 /// The settings that stand in for the stores which `app.conf` names.
-pub(super) fn stand_ins(config: &Config) -> Vec<(&'static str, &'static str)> {
-    let is_outside = matches!(config.session_provider.as_str(), "redis" | "file");
+pub(super) fn stand_ins(app: &crate::App, config: &Config) -> Vec<(&'static str, &'static str)> {
+    let is_outside =
+        matches!(config.session_provider.as_str(), "redis" | "file") || app.uses_memcached(config);
     let sessions = is_outside.then_some(("session_provider", "memory"));
     [("cache_provider", "memory"), ("unix_socket", "")].into_iter().chain(sessions).collect()
 }

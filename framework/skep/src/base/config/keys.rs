@@ -66,7 +66,10 @@ pub(super) fn read(r: &mut Reader<'_>, name: &str, app_keys: &[&str]) -> Config 
         session_gc_interval: r.duration("session_gc_interval", "600"),
         session_max_age: r.duration("session_max_age", "30d"),
         cache_provider: r
-            .choice("cache_provider", &[("memory", "memory"), ("redis", "redis")])
+            .choice(
+                "cache_provider",
+                &[("memory", "memory"), ("redis", "redis"), ("memcache", "memcache")],
+            )
             .into(),
         cache_provider_config: r.url("cache_provider_config", ""),
         enable_xsrf: r.flag("enable_xsrf", true),

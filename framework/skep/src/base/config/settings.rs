@@ -87,9 +87,9 @@ pub struct Config {
     pub session_gc_interval: Duration,
     /// How long a session lasts however active it is.
     pub session_max_age: Duration,
-    /// `memory` or `redis`.
+    /// `memory`, `redis` or `memcache`.
     pub cache_provider: String,
-    /// The cache's `redis://` URL.
+    /// The cache's `redis://` URL, or its memcached servers.
     pub cache_provider_config: Secret,
     /// Whether requests that change things need an XSRF token.
     pub enable_xsrf: bool,

@@ -1,23 +1,29 @@
-//! A cache with expiry and counters, in memory or in Redis.
+//! A cache with expiry and counters, in memory, Redis or memcached.
 
+mod memcache;
 mod memory;
 mod redis;
+mod remember;
 #[cfg(test)]
 mod tests;
 
 use std::time::Duration;
 
+use actix_web::web::Bytes;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use ring::digest::{SHA256, digest};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use self::memcache::MemcacheCache;
 use self::memory::MemoryCache;
 use self::redis::RedisCache;
+use self::remember::Flights;
 use crate::BoxError;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
+use crate::base::memcached::Memcached;
 use crate::base::redis_client::RedisClient;
 use crate::{Extract, Request, Site};
 
@@ -45,12 +51,16 @@ const MAX_TTL: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
 /// # Ok::<(), Error>(()) }).unwrap();
 /// ```
 #[derive(Debug, Clone)]
-pub struct Cache(Backend);
+pub struct Cache {
+    backend: Backend,
+    flights: Flights,
+}
 
 #[derive(Debug, Clone)]
 enum Backend {
     Memory(MemoryCache),
     Redis(RedisCache),
+    Memcache(MemcacheCache),
 }
 
 /// A counter just after [`Cache::increment`].
@@ -64,58 +74,79 @@ pub struct Counter {
 }
 
 impl Cache {
+    fn new(backend: Backend) -> Self {
+        Self { backend, flights: Flights::default() }
+    }
+
     pub(crate) async fn open(config: &Config) -> Result<Self, BoxError> {
-        Ok(Self(match config.cache_provider.as_str() {
+        Ok(Self::new(match config.cache_provider.as_str() {
             "memory" => Backend::Memory(MemoryCache::new(memory::CAPACITY_BYTES)),
             "redis" => {
                 let url = config.cache_provider_config.expose();
                 let client = RedisClient::open(url, "cache_provider_config", &config.app_name);
                 Backend::Redis(RedisCache(client.await?))
             }
+            "memcache" => {
+                let list = config.cache_provider_config.expose();
+                let client = Memcached::open(list, "cache_provider_config", &config.app_name);
+                Backend::Memcache(MemcacheCache(client.await?))
+            }
             other => {
-                return Err(format!("cache_provider is {other:?}; use memory or redis").into());
+                return Err(
+                    format!("cache_provider is {other:?}; use memory, redis or memcache").into()
+                );
             }
         }))
     }
 
     /// The value under `key`. One that is not a `T`, as after a change to the type, is a miss.
     pub async fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
-        let json = match &self.0 {
+        Ok(self.get_json(key).await?.and_then(|json| serde_json::from_slice(&json).ok()))
+    }
+
+    async fn get_json(&self, key: &str) -> Result<Option<Bytes>> {
+        Ok(match &self.backend {
             Backend::Memory(cache) => cache.get(&stored_key(key)),
             Backend::Redis(cache) => cache.get(&stored_key(key)).await?,
-        };
-        Ok(json.and_then(|json| serde_json::from_slice(&json).ok()))
+            Backend::Memcache(cache) => cache.get(&stored_key(key)).await?,
+        })
     }
 
     /// Stores a value of at most 1 MiB for `ttl`, replacing what was there.
     ///
     /// # Errors
     ///
-    /// It gives a 500 error if the value cannot be serialized or its JSON is larger than 1 MiB, and
-    /// a 503 error if the provider does not answer.
+    /// It gives a 500 error if the value cannot be serialized or its JSON is larger than 1 MiB or
+    /// than memcached takes, and a 503 error if the provider does not answer.
     pub async fn set<T>(&self, key: &str, value: &T, ttl: Duration) -> Result<()>
     where
         T: Serialize + ?Sized,
     {
         let json = serde_json::to_vec(value)?;
+        self.set_json(key, json, ttl).await
+    }
+
+    async fn set_json(&self, key: &str, json: Vec<u8>, ttl: Duration) -> Result<()> {
         if json.len() > MAX_VALUE_BYTES {
             let size = json.len();
             return Err(Error::internal(format!(
                 "a cache value of {size} bytes is over the limit of {MAX_VALUE_BYTES}; split it"
             )));
         }
-        match &self.0 {
+        match &self.backend {
             Backend::Memory(cache) => cache.set(stored_key(key), json, bounded(ttl)),
             Backend::Redis(cache) => cache.set(&stored_key(key), &json, bounded(ttl)).await?,
+            Backend::Memcache(cache) => cache.set(&stored_key(key), json, bounded(ttl)).await?,
         }
         Ok(())
     }
 
     /// Removes the value or counter under `key`, if there is one.
     pub async fn delete(&self, key: &str) -> Result<()> {
-        match &self.0 {
+        match &self.backend {
             Backend::Memory(cache) => cache.delete(stored_key(key)),
             Backend::Redis(cache) => cache.delete(&stored_key(key)).await?,
+            Backend::Memcache(cache) => cache.delete(&stored_key(key)).await?,
         }
         Ok(())
     }
@@ -140,9 +171,10 @@ impl Cache {
     /// It gives a 500 error if the key holds something other than an integer or the sum would
     /// overflow, and a 503 error if the provider does not answer.
     pub async fn increment(&self, key: &str, by: i64, ttl: Duration) -> Result<Counter> {
-        let counter = match &self.0 {
+        let counter = match &self.backend {
             Backend::Memory(cache) => cache.increment(stored_key(key), by, bounded(ttl)),
             Backend::Redis(cache) => cache.increment(&stored_key(key), by, bounded(ttl)).await?,
+            Backend::Memcache(cache) => cache.increment(&stored_key(key), by, bounded(ttl)).await?,
         };
         counter.ok_or_else(|| {
             Error::internal("cannot increment a cache value: it is no integer, or would overflow")
@@ -150,9 +182,10 @@ impl Cache {
     }
 
     pub(crate) async fn ping(&self) -> Result<(), BoxError> {
-        match &self.0 {
+        match &self.backend {
             Backend::Memory(_) => Ok(()),
             Backend::Redis(cache) => cache.ping().await,
+            Backend::Memcache(cache) => cache.0.ping().await,
         }
     }
 }

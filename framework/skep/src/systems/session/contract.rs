@@ -3,6 +3,7 @@
 use futures_util::future::{join, try_join_all};
 
 use super::lifetime::now;
+use super::provider::if_counted;
 use super::store::id_of;
 use super::{Provider, Record};
 use crate::BoxError;
@@ -34,7 +35,7 @@ async fn stores_and_changes(provider: &impl Provider) -> Result<(), BoxError> {
     second.expires_at += 10 * MINUTE;
     provider.touch(&id, second.expires_at).await?;
     require(holds(provider, &id, &second).await?, "touch changes the expiry and not the data")?;
-    require(provider.count().await? == 1, "count gives the number of records")?;
+    require(counts_one(provider).await?, "count gives the number of records")?;
     require(provider.delete(&id).await?, "delete gives true for a stored record")
 }
 
@@ -63,14 +64,19 @@ async fn collects(provider: &impl Provider) -> Result<(), BoxError> {
         provider.insert(&id_of(name), &Record::new("{}".into(), now() - MINUTE)).await?;
     }
     // A store that expires records by itself has fewer than three left to collect.
-    let (before, mut collected) = (provider.count().await?, 0);
+    let (before, mut collected) = (if_counted(provider.count().await)?, 0);
     for _ in 0..4 {
         collected += provider.delete_expired(now()).await?;
     }
     require(holds(provider, &id, &live).await?, "delete_expired keeps live records")?;
-    require(provider.count().await? == 1, "delete_expired removes expired records")?;
-    require(collected + 1 == before, "delete_expired counts what it removes")?;
+    require(counts_one(provider).await?, "delete_expired removes expired records")?;
+    let is_exact = before.is_none_or(|before| collected + 1 == before);
+    require(is_exact, "delete_expired counts what it removes")?;
     provider.delete(&id).await.map(drop)
+}
+
+async fn counts_one(provider: &impl Provider) -> Result<bool, BoxError> {
+    Ok(if_counted(provider.count().await)?.is_none_or(|count| count == 1))
 }
 
 /// A store that counts down by itself gives back an expiry that is a little off.

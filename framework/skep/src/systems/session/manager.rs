@@ -9,9 +9,9 @@ use actix_web::cookie::Key;
 
 use super::layer::{Layer, SessionCookie};
 use super::lifetime::{Lifetime, now};
-use super::provider::{AnyProvider, ProviderFactory};
+use super::provider::{AnyProvider, ProviderFactory, if_counted};
 use super::providers;
-use super::store::{Place, Store, id_of, within};
+use super::store::{Place, Store, within};
 use crate::BoxError;
 use crate::Site;
 use crate::base::config::Config;
@@ -72,10 +72,10 @@ impl Sessions {
         &self.0.provider_name
     }
 
-    /// How many sessions the provider holds, expired or not. `None` if the server keeps none.
+    /// How many sessions the provider holds, expired or not. `None` if it has no count.
     pub(crate) async fn stored(&self, limit: Duration) -> Result<Option<u64>, BoxError> {
         let Some(provider) = self.provider() else { return Ok(None) };
-        within(limit, provider.count()).await.map(Some)
+        if_counted(within(limit, provider.count()).await)
     }
 
     /// How many sessions this process has collected.
@@ -102,7 +102,7 @@ impl Sessions {
 
     pub(crate) async fn ping(&self) -> Result<(), BoxError> {
         let Some(provider) = self.provider() else { return Ok(()) };
-        within(REQUEST_TIMEOUT, provider.load(&id_of("ping"))).await.map(drop)
+        within(REQUEST_TIMEOUT, provider.check_health()).await
     }
 
     fn provider(&self) -> Option<&dyn AnyProvider> {

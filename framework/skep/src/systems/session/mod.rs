@@ -17,4 +17,4 @@ pub use handle::Session;
 pub(crate) use manager::Sessions;
 pub use provider::{Provider, ProviderArgs, Record};
 pub(crate) use provider::{ProviderFactory, new_provider_factory};
-pub(crate) use providers::{check_store, folder};
+pub(crate) use providers::{check_store, folder, uses_memcached};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
 
+use super::store::id_of;
 use crate::BoxError;
 use crate::base::config::Secret;
 use crate::orm::Db;
@@ -39,6 +40,24 @@ pub trait Provider: Send + Sync + 'static {
 
     /// How many records there are, expired or not.
     fn count(&self) -> impl Future<Output = Result<u64>> + Send;
+
+    /// Whether the whole store answers, for the health check. By default it loads an unknown id.
+    fn check_health(&self) -> impl Future<Output = Result<()>> + Send {
+        async { Provider::load(self, &id_of("ping")).await.map(drop) }
+    }
+}
+
+/// What [`Provider::count`] gives for a store that works and has no way to count.
+#[derive(Debug, thiserror::Error)]
+#[error("the store keeps no count")]
+pub(super) struct Uncounted;
+
+/// `None` in place of [`Uncounted`].
+pub(super) fn if_counted(count: Result<u64>) -> Result<Option<u64>> {
+    match count {
+        Err(error) if error.is::<Uncounted>() => Ok(None),
+        count => count.map(Some),
+    }
 }
 
 /// A stored session.
@@ -109,6 +128,7 @@ pub(super) trait AnyProvider: Send + Sync {
     fn delete<'a>(&'a self, id: &'a str) -> BoxFuture<'a, Result<bool>>;
     fn delete_expired(&self, now: i64) -> BoxFuture<'_, Result<u64>>;
     fn count(&self) -> BoxFuture<'_, Result<u64>>;
+    fn check_health(&self) -> BoxFuture<'_, Result<()>>;
 }
 
 impl<P: Provider> AnyProvider for P {
@@ -138,5 +158,9 @@ impl<P: Provider> AnyProvider for P {
 
     fn count(&self) -> BoxFuture<'_, Result<u64>> {
         Box::pin(Provider::count(self))
+    }
+
+    fn check_health(&self) -> BoxFuture<'_, Result<()>> {
+        Box::pin(Provider::check_health(self))
     }
 }

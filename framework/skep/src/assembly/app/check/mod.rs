@@ -46,8 +46,8 @@ impl Finding {
     }
 
     /// The findings that do not stop start-up, and so are logged. A developer is spared the rest.
-    pub(crate) fn log_all(config: &Config, added: Vec<Self>) {
-        let mut found = settings::check(config);
+    pub(crate) fn log_all(config: &Config, uses_memcached: bool, added: Vec<Self>) {
+        let mut found = settings::check(config, uses_memcached);
         found.extend(added);
         if config.is_dev() && cfg!(debug_assertions) {
             found.clear();
@@ -73,7 +73,7 @@ impl App {
 
     /// Errors come first.
     pub(crate) async fn check(&self, config: &Config) -> Vec<Finding> {
-        let mut found = settings::check(config);
+        let mut found = settings::check(config, self.uses_memcached(config));
         found.extend(config.warnings().iter().map(|fault| Finding::of(Level::Warning, fault)));
         found.extend(Finding::failure("admin_password", admin::check(config).map_err(Into::into)));
         found.extend(Finding::failure("https_cert_file", server::check_tls(config)));

@@ -5,13 +5,13 @@ use crate::base::config::Config;
 use crate::base::keys::KEY_FILE;
 use crate::base::request::peer;
 
-pub(super) fn check(config: &Config) -> Vec<Finding> {
+pub(super) fn check(config: &Config, uses_memcached: bool) -> Vec<Finding> {
     let mut found = Vec::new();
     let mut add = |is_so: bool, level, setting, message: &str| {
         found.extend(is_so.then(|| Finding::new(level, setting, message)));
     };
     let is_shared = !config.database_url.expose().starts_with("sqlite:")
-        || (config.session_on && config.session_provider == "redis");
+        || (config.session_on && (config.session_provider == "redis" || uses_memcached));
     add(
         config.secret_key.is_none() && is_shared,
         Level::Error,

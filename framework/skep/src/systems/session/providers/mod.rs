@@ -2,6 +2,7 @@
 
 mod database;
 mod file;
+mod memcache;
 mod memory;
 mod redis;
 
@@ -10,13 +11,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::provider::{ProviderArgs, ProviderFactory};
-use super::store::{Place, id_of, within};
+use super::store::{Place, within};
 use crate::BoxError;
 use crate::base::config::Config;
+use crate::base::memcached::Memcached;
 use crate::base::redis_client::RedisClient;
 use crate::orm::Db;
 
-const BUILT_IN: [&str; 5] = ["database", "memory", "file", "redis", "cookie"];
+const BUILT_IN: [&str; 6] = ["database", "memory", "file", "redis", "memcache", "cookie"];
 
 /// The provider that `session_provider` names. An app's own wins over a built-in one.
 pub(super) async fn open(
@@ -43,6 +45,7 @@ pub(super) async fn open(
         }
         "file" => Arc::new(file::Files::open(folder(config).unwrap_or_default())?),
         "redis" => Arc::new(redis::Redis(open_redis(config).await?)),
+        "memcache" => Arc::new(memcache::Memcache(open_memcached(config).await?)),
         _ => {
             let names = BUILT_IN.into_iter().chain(custom.iter().map(|(own, _)| own.as_str()));
             let names = names.collect::<Vec<_>>().join(", ");
@@ -63,6 +66,17 @@ async fn open_redis(config: &Config) -> Result<RedisClient, BoxError> {
     RedisClient::open(url, "session_provider_config", &config.app_name).await
 }
 
+async fn open_memcached(config: &Config) -> Result<Memcached, BoxError> {
+    let list = config.session_provider_config.expose();
+    Memcached::open(list, "session_provider_config", &config.app_name).await
+}
+
+/// Whether sessions are in memcached, and not in an app's own provider of the same name.
+pub(crate) fn uses_memcached(config: &Config, custom: &[(String, ProviderFactory)]) -> bool {
+    config.session_provider == "memcache"
+        && !custom.iter().any(|(own, _)| own.eq_ignore_ascii_case("memcache"))
+}
+
 /// Whether a store that is neither the database nor a folder answers.
 pub(crate) async fn check_store(
     config: &Config,
@@ -73,10 +87,11 @@ pub(crate) async fn check_store(
         _ if !config.session_on => Ok(()),
         ("database" | "file", _) => Ok(()),
         ("redis", None) => open_redis(config).await.map(drop),
+        (_, None) if uses_memcached(config, custom) => open_memcached(config).await.map(drop),
         (_, None) => Ok(()),
         (_, Some(db)) => match open(config, db, custom).await? {
             Place::Server(provider) => {
-                within(Duration::from_secs(3), provider.load(&id_of("check"))).await.map(drop)
+                within(Duration::from_secs(3), provider.check_health()).await
             }
             Place::Cookie => Ok(()),
         },
