@@ -100,3 +100,11 @@ async fn two_admins_cannot_remove_each_other_at_once() {
     futures_util::future::join_all(requests).await;
     assert_eq!(admins(&app).await, 1);
 }
+
+#[skep::test]
+async fn it_speaks_the_visitors_language() {
+    let app = start().await;
+    let (root, _) = signed_in(&app, "root", Role::Admin).await;
+    let list = root.request(Method::GET, "/admin/users").header("accept-language", "zh-CN");
+    list.send().await.assert_contains("1 条记录").assert_contains("用户名").assert_lacks("Export");
+}

@@ -104,8 +104,8 @@ impl<'a> Deletion<'a> {
             }
         }
         let message = match &gone[..] {
-            [row] => format!("“{}” is deleted.", sheet.label_of(row)),
-            _ => format!("{} rows are deleted.", gone.len()),
+            [row] => t!("“{name}” is deleted.", name = sheet.label_of(row)),
+            _ => t!("{count} row is deleted.", plural = "{count} rows are deleted.", count = gone.len()),
         };
         Ok(Ok(Redirect::to(visit.list_url(sheet)?).success(message)))
     }
@@ -135,11 +135,8 @@ pub(crate) async fn act(
     });
     let (list, count) = (Redirect::to(visit.list_url(sheet)?), rows.len());
     Ok(match done.await {
-        Ok(()) => list.success(format!(
-            "{label}: done for {count} row{}.",
-            if count == 1 { "" } else { "s" }
-        )),
-        Err(failure) => list.error(format!("{} Nothing was changed.", reason(failure)?)),
+        Ok(()) => list.success(t!("It is done for {count} row.", plural = "It is done for {count} rows.", count = count)),
+        Err(failure) => list.error(reason(failure)?).error("Nothing was changed."),
     })
 }
 

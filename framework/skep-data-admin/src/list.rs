@@ -91,12 +91,9 @@ async fn filters(visit: &Visit, sheet: &Sheet) -> Result<Vec<Json>> {
 
 /// Those of a boolean or an enum.
 pub(crate) fn fixed_choices(kind: Kind, variants: &[&str]) -> Vec<Choice> {
-    let pairs = match kind {
-        Kind::Bool => vec![("true", "Yes"), ("false", "No")],
-        _ => variants.iter().map(|name| (*name, *name)).collect(),
-    };
-    pairs
-        .into_iter()
-        .map(|(value, label)| Choice { value: value.into(), label: label.into() })
-        .collect()
+    let choice = |value: &str, label: String| Choice { value: value.into(), label };
+    match kind {
+        Kind::Bool => vec![choice("true", t!("Yes")), choice("false", t!("No"))],
+        _ => variants.iter().map(|name| choice(name, name.to_string())).collect(),
+    }
 }

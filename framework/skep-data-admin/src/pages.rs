@@ -160,7 +160,7 @@ async fn submit(
     let form = Form { visit, sheet, stored, sent: Some(&sent) };
     match save::save(form, &sent).await? {
         Ok(saved) => {
-            let message = format!("“{}” is saved.", sheet.label_of(&saved.row));
+            let message = t!("“{name}” is saved.", name = sheet.label_of(&saved.row));
             Ok(Redirect::to(visit.list_url(sheet)?).success(message).respond_to(req))
         }
         Err((status, messages)) => html(req, status, form.page(&messages).await?),

@@ -88,6 +88,7 @@ impl Part for DataAdmin {
         let fault = self.fault();
         app.provide(self)
             .migrations(skep::orm::migrations!("migrations"))
+            .locales(skep::embed!("locales"))
             .views(skep::embed!("views"))
             .routes(|r| _ = r.mvc("/admin", DataAdminController))
             .on_start("data_admin", async move |_| fault.map_or(Ok(()), |fault| Err(fault.into())))
