@@ -1,6 +1,7 @@
-//! The syntax of `app.conf`, for the framework that reads it and the tool that edits it.
+//! The syntax of `app.conf` and of catalogues, for the framework and the tool that edits them.
 
 mod line;
+pub mod po;
 mod text;
 
 pub use line::{Kind, classify, normalise, unquote};
