@@ -37,6 +37,7 @@ pub struct Mail {
     text: View,
     html: View,
     letter: Letter,
+    language: Option<String>,
 }
 
 impl Mail {
@@ -44,7 +45,7 @@ impl Mail {
     pub fn new(name: impl Into<String>) -> Self {
         let name = name.into();
         let (text, html) = (View::new(format!("{name}.txt")), View::new(format!("{name}.html")));
-        Self { name, text, html, letter: Letter::default() }
+        Self { name, text, html, letter: Letter::default(), language: None }
     }
 
     /// Adds one recipient: an address, or `(name, address)`.
@@ -80,6 +81,12 @@ impl Mail {
     /// Sets the subject.
     pub fn subject(mut self, subject: impl AsRef<str>) -> Self {
         self.letter.subject = one_line(subject.as_ref());
+        self
+    }
+
+    /// The reader's language, for the views and the subject. Without it, the mail is in the site's.
+    pub fn language(mut self, tag: impl Into<String>) -> Self {
+        self.language = Some(tag.into());
         self
     }
 
@@ -152,7 +159,12 @@ impl Mail {
     }
 
     fn render_views(self, site: &Site) -> Result<Letter> {
-        let Self { name, text, html, mut letter } = self;
+        let Self { name, mut text, mut html, mut letter, language } = self;
+        let subject = site.in_language(language.as_deref(), || skep::t!(letter.subject))?;
+        letter.subject = one_line(&subject);
+        if let Some(tag) = language {
+            (text, html) = (text.language(&tag), html.language(&tag));
+        }
         if site.has_view(&format!("{name}.txt"))? {
             letter.text = Some(Content::of_text(&site.render_text(text)?));
         }

@@ -30,6 +30,24 @@ async fn refusal(app: &TestApp, mail: Mail) -> String {
 }
 
 #[skep::test]
+async fn a_mail_is_in_its_readers_language_or_else_in_the_sites() {
+    let app = builder()
+        .set("language", "de")
+        .file("conf/locales/de.po", "msgid \"Note\"\nmsgstr \"Notiz\"")
+        .file("conf/locales/pl.po", "msgid \"Note\"\nmsgstr \"Notatka\"")
+        .file("views/word.txt", "{{ 'Note' | t }}");
+    let app = app.start().await;
+    let mail = Mail::new("word").to("ann@example.com").subject("Note");
+    mail.clone().language("pl").send(app.site()).await.unwrap();
+    mail.send(app.site()).await.unwrap();
+    let sent = app.sent_mail().await;
+    let mut sent =
+        Vec::from_iter(sent.iter().map(|mail| format!("{} {}", mail.subject, mail.text)));
+    sent.sort();
+    assert_eq!(sent, ["Notatka Notatka", "Notiz Notiz"]);
+}
+
+#[skep::test]
 async fn only_the_html_view_is_escaped() {
     let app = builder().start().await;
     note("O'Neil & <Sons>").send(app.site()).await.unwrap();

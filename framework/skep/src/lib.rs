@@ -84,7 +84,7 @@ pub mod prelude {
     pub use crate::{
         App, BoxError, Error, Extract, Flow, Input, List, Middleware, ModelForm, Mount, NamedFile,
         Negotiated, Next, OrNotFound, Params, Redirect, Request, Responder, Response, Result,
-        Router, Service, Site, Startup, Task, Upload, Valid, View, Xml, controller,
+        Router, Service, Site, Startup, Task, Upload, Valid, View, Xml, controller, t,
     };
 }
 
@@ -96,6 +96,7 @@ pub mod __private {
     pub use crate::actions::model_form::{FormField, linked_keys};
     pub use crate::actions::view::respond_by_default;
     pub use crate::base::extract::Argument;
+    pub use crate::base::language::translate;
     pub use crate::base::respond::respond;
     pub use crate::systems::routing::{PathArg, optional_path_arg, path_arg};
 }

@@ -42,6 +42,7 @@ pub struct Redirect {
     values: Vec<(&'static str, String)>,
     status: StatusCode,
     messages: Vec<(Level, String)>,
+    language: Option<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -126,8 +127,20 @@ impl Redirect {
         self.flash(Level::Error, text.into())
     }
 
+    /// Keeps the visitor's choice of language in a cookie. One that is not offered answers 400.
+    pub fn language(mut self, tag: impl Into<String>) -> Self {
+        self.language = Some(tag.into());
+        self
+    }
+
     fn new(target: Target) -> Self {
-        Self { target, values: Vec::new(), status: StatusCode::SEE_OTHER, messages: Vec::new() }
+        Self {
+            target,
+            values: Vec::new(),
+            status: StatusCode::SEE_OTHER,
+            messages: Vec::new(),
+            language: None,
+        }
     }
 
     fn flash(mut self, level: Level, text: String) -> Self {
@@ -145,6 +158,11 @@ impl Redirect {
                 with_query(&utf8_percent_encode(url, NOT_IN_URLS).to_string(), &self.values)
             }
         };
+        if let Some(tag) = &self.language {
+            let refusal = || Error::new(StatusCode::BAD_REQUEST, "This language is not offered.");
+            let cookie = state.site().locales().choice(tag).ok_or_else(refusal)?;
+            state.cookies.borrow_mut().push(cookie);
+        }
         for (level, text) in self.messages {
             state.site().flashes().push(state.flash(), level, text);
         }

@@ -110,7 +110,7 @@ pub(crate) fn make_secure(headers: &mut HeaderMap, config: &Config) {
     for line in headers.remove(SET_COOKIE) {
         let name = line.to_str().unwrap_or_default().split('=').next().unwrap_or_default();
         let is_ours = name == config.session_name
-            || matches!(name.strip_prefix(stem), Some("_xsrf" | "_flash"));
+            || matches!(name.strip_prefix(stem), Some("_xsrf" | "_flash" | "_language"));
         let secure = HeaderValue::from_bytes(&[line.as_bytes(), b"; Secure"].concat());
         headers.append(SET_COOKIE, secure.ok().filter(|_| is_ours).unwrap_or(line));
     }

@@ -8,6 +8,8 @@ pub(crate) mod extract;
 pub(crate) mod failures;
 pub(crate) mod job;
 pub(crate) mod keys;
+pub(crate) mod language;
+pub(crate) mod language_tag;
 mod local_time;
 pub(crate) mod lock;
 pub(crate) mod private_cookie;

@@ -24,6 +24,7 @@ mod static_files;
 mod support;
 mod tasks;
 mod time_zone;
+mod translations;
 mod views;
 mod xsrf;
 

@@ -5,15 +5,33 @@
 use crate::systems::routing::Routes;
 use crate::systems::static_files::StaticFiles;
 
-/// A template with its constant links and assets written out.
-pub(crate) fn all(text: &str, routes: &Routes, files: &StaticFiles) -> String {
-    let text = constant_urls(text, "url_for(route=", |name| routes.url_for(name, &[]).ok());
+/// A template with its constant links and assets written out, and its texts if it `is_english`.
+pub(crate) fn all(text: &str, routes: &Routes, files: &StaticFiles, is_english: bool) -> String {
+    let text = constants(text, is_english, "url_for(route=", |name| routes.url_for(name, &[]).ok());
     constant_urls(&text, "asset(path=", |path| files.url(path).ok())
 }
 
 /// The template with each such call replaced by its URL. `call` is the text before the
 /// argument. `url` is `None` for a route that needs values or an unknown name, and that call stays.
 fn constant_urls(template: &str, call: &str, url: impl Fn(&str) -> Option<String>) -> String {
+    constants(template, false, call, url)
+}
+
+/// The text of a `{{ "text" | t }}` with nothing to escape, and what follows the tag.
+fn plain_text(rest: &str) -> Option<(&str, &str)> {
+    let (text, after) = rest.strip_prefix("{{ \"")?.split_once('"')?;
+    let is_plain = text.starts_with(char::is_alphanumeric)
+        && text == text.trim_end()
+        && !text.contains(['\\', '&', '<', '>', '\'', '{']);
+    is_plain.then_some((text, after.strip_prefix(" | t }}")?))
+}
+
+fn constants(
+    template: &str,
+    is_english: bool,
+    call: &str,
+    url: impl Fn(&str) -> Option<String>,
+) -> String {
     // What looks like a tag inside a raw block is text.
     if template.contains("endraw") {
         return template.to_owned();
@@ -22,6 +40,14 @@ fn constant_urls(template: &str, call: &str, url: impl Fn(&str) -> Option<String
     // What ends the tag, comment or string that `rest` starts in.
     let mut open: Vec<&str> = Vec::new();
     while let Some(next) = rest.chars().next() {
+        if is_english
+            && open.is_empty()
+            && let Some((text, after)) = plain_text(rest)
+        {
+            folded.push_str(text);
+            rest = after;
+            continue;
+        }
         let first_of = |pairs: &[(&'static str, &'static str)]| {
             pairs.iter().copied().find(|(start, _)| rest.starts_with(start))
         };
@@ -109,6 +135,13 @@ mod tests {
         ] {
             assert_eq!(fold(&kept.replace('@', call)), kept.replace('@', call));
         }
+    }
+
+    #[test]
+    fn an_english_site_has_its_plain_texts_written_out() {
+        let kept = r#"{{ "A & B" | t }} {{ "Open" | t(context="verb") }} {# {{ "No" | t }} #}"#;
+        let template = format!(r#"{{{{ "Sign in" | t }}}} {kept}"#);
+        assert_eq!(constants(&template, true, "asset(path=", |_| None), format!("Sign in {kept}"));
     }
 
     #[test]

@@ -6,6 +6,7 @@ use actix_web::HttpRequest;
 use tera::{Error, Kwargs, Tera, TeraResult, Value};
 
 use crate::Site;
+use crate::base::language::message;
 use crate::base::request::State;
 use crate::systems::input::FormState;
 
@@ -50,7 +51,9 @@ pub(crate) fn register(tera: &mut Tera) {
         ("xsrf_token", |_, req, state| Ok(xsrf_token(req, state).into())),
         ("xsrf_field", |_, req, state| Ok(hidden_field("_xsrf", &xsrf_token(req, state)))),
         ("flashes", |_, req, state| {
-            Value::try_from_serializable(&state.site().flashes().take(req, state.flash()))
+            let mut flashes = state.site().flashes().take(req, state.flash());
+            flashes.iter_mut().for_each(|flash| flash.text = message(&flash.text));
+            Value::try_from_serializable(&flashes)
         }),
     ];
     for (name, helper) in of_site {
@@ -70,6 +73,7 @@ pub(crate) fn register(tera: &mut Tera) {
             })?
         });
     }
+    super::translate::register(tera);
     tera.register_function("method_field", method_field);
     tera.global_context().insert("form", &FormState::default());
 }

@@ -2,13 +2,14 @@
 
 pub(crate) mod fold;
 pub(crate) mod helpers;
+mod translate;
 
 use std::borrow::Cow;
 
 use actix_web::HttpRequest;
 use actix_web::body::BoxBody;
 use actix_web::http::StatusCode;
-use actix_web::http::header::{CONTENT_TYPE, HeaderValue};
+use actix_web::http::header::{CONTENT_LANGUAGE, CONTENT_TYPE, HeaderValue};
 use serde::Serialize;
 use tera::{Context, Tera, Value};
 
@@ -48,6 +49,7 @@ pub struct View {
     name: Option<Name>,
     variables: Vec<(&'static str, Value)>,
     layout: Option<Name>,
+    language: Option<String>,
     sections: Vec<(&'static str, Name)>,
     /// Kept until the render, so that `with` need not return a `Result`.
     failure: Option<String>,
@@ -138,6 +140,12 @@ impl View {
         self
     }
 
+    /// Renders in this language instead of the visitor's. One that is not offered gives the site's.
+    pub fn language(mut self, tag: impl Into<String>) -> Self {
+        self.language = Some(tag.into());
+        self
+    }
+
     /// Renders to text, for a part of another answer. Without a request, use [`Site::render`].
     ///
     /// ```
@@ -159,7 +167,17 @@ impl View {
         self.render_for(Reader::Visitor(req.clone(), State::of(req)?))
     }
 
-    fn render_for(self, reader: Reader) -> Result<(Name, String)> {
+    fn render_for(mut self, reader: Reader) -> Result<(Name, String)> {
+        match (self.language.take(), &reader) {
+            (None, Reader::Visitor(..)) => self.render_texts(reader),
+            (tag, _) => {
+                let site = reader.site().clone();
+                site.in_language(tag.as_deref(), || self.render_texts(reader))?
+            }
+        }
+    }
+
+    fn render_texts(self, reader: Reader) -> Result<(Name, String)> {
         if let Some(failure) = self.failure {
             return Err(Error::internal(failure));
         }
@@ -255,6 +273,10 @@ impl Responder for View {
     type Body = BoxBody;
 
     fn respond_to(self, req: &HttpRequest) -> Response {
+        let language = self.language.as_deref().and_then(|tag| {
+            let offer = State::of(req).ok()?.site().locales().current().ok()?;
+            HeaderValue::from_str(&offer.language(Some(tag)).tag).ok()
+        });
         let (name, text) = match self.render_named(req) {
             Ok(rendered) => rendered,
             Err(error) => return Response::from_error(error),
@@ -266,6 +288,9 @@ impl Responder for View {
         };
         let mut response = Response::with_body(StatusCode::OK, BoxBody::new(text));
         response.headers_mut().insert(CONTENT_TYPE, kind);
+        if let Some(tag) = language {
+            response.headers_mut().insert(CONTENT_LANGUAGE, tag);
+        }
         response
     }
 }

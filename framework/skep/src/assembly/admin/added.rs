@@ -151,7 +151,7 @@ pub(super) async fn show(
     if wants_json(&req) {
         return Ok(Response::Ok().json(data));
     }
-    let view = View::new(page.view).with("data", data).with("time_zone", "UTC");
+    let view = View::new(page.view).with("data", data).with("time_zone", "UTC").language("en");
     let content = in_utc(|| console.site.render(view))?;
     let variables = json!({ "page": page.name, "title": page.title, "content": content });
     console.page(&req, "added", &Value::Null, &variables)

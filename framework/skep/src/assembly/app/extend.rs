@@ -12,6 +12,15 @@ pub(super) type SettingCheck =
     Box<dyn Fn(&Config) -> Result<Option<String>, BoxError> + Send + Sync>;
 
 impl App {
+    /// Builds catalogues into the binary, as in `.locales(skep::embed!("../conf/locales"))`.
+    ///
+    /// Files in `conf/locales` win over these. A part's catalogues give way to the app's entries,
+    /// and add no language to those that are offered.
+    pub fn locales(mut self, catalogues: crate::Embedded) -> Self {
+        self.locales = Some(catalogues);
+        self
+    }
+
     /// Runs `work` for as long as the site serves. If it fails or panics, that is logged, and it
     /// starts again five seconds later.
     ///

@@ -63,6 +63,8 @@ pub struct App {
     pub(crate) own: Own,
     parts: Vec<(&'static str, Migrations)>,
     part_views: Vec<Embedded>,
+    locales: Option<Embedded>,
+    part_locales: Vec<Embedded>,
     mistakes: Vec<String>,
     admin_pages: Vec<AdminPage>,
     pub(crate) migrations: Migrations,

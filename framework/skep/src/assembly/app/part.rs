@@ -50,6 +50,7 @@ impl App {
         }
         let (own, migrations, views) =
             (take(&mut self.own), take(&mut self.migrations), self.views.take());
+        let locales = self.locales.take();
         let mut app = part.add_to(self);
         if let Some(method) = app.own.first_set() {
             app.mistakes
@@ -60,7 +61,8 @@ impl App {
         }
         app.parts.push((name, take(&mut app.migrations).of_part(name)));
         app.part_views.extend(app.views);
-        Self { own, migrations, views, ..app }
+        app.part_locales.extend(app.locales);
+        Self { own, migrations, views, locales, ..app }
     }
 
     /// Those of the parts and then the app's, which is the order in which they run.

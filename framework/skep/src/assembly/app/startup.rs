@@ -11,6 +11,7 @@ use crate::base::config::Config;
 use crate::base::error::describe;
 use crate::base::failures::Failures;
 use crate::base::keys::Keys;
+use crate::base::language::Locales;
 use crate::base::program::program;
 use crate::base::site::{Services, Shared, not_provided, system};
 use crate::orm::{self, Db, Migrations};
@@ -158,8 +159,16 @@ impl App {
             take(&mut self.view_helpers),
         );
         let static_files = StaticFiles::new(&config, self.own.static_files.unwrap_or_default())?;
+        let locales =
+            Locales::new(&config, self.locales.unwrap_or_default(), take(&mut self.part_locales))?;
+        if !self.is_test {
+            locales.serve_process();
+        }
         if purpose == Purpose::Serve {
-            views.prepare(|text| view::fold::all(text, &routes, &static_files))?;
+            locales.current()?;
+            // An app that never calls `locales` may have a filter `t` of its own.
+            let is_english = self.locales.is_some() && locales.is_only_english();
+            views.prepare(|text| view::fold::all(text, &routes, &static_files, is_english))?;
         }
 
         let keys = Keys::load(&config)?;
@@ -207,6 +216,7 @@ impl App {
             system(sessions),
             system(static_files),
             system(views),
+            system(locales),
             system(self.own.monitor_filter),
             system(cache),
             system(Passwords::new()),

@@ -15,6 +15,7 @@ use super::report;
 use crate::Redirect;
 use crate::actions::form::Sent;
 use crate::base::error::describe;
+use crate::base::language::{current_tag, message};
 use crate::base::respond::respond;
 use crate::systems::input::FieldErrors;
 use crate::{Error, Request, Response, Result, View};
@@ -23,7 +24,7 @@ use crate::{Error, Request, Response, Result, View};
 #[derive(Serialize)]
 struct Problem<'a> {
     r#type: &'static str,
-    title: &'static str,
+    title: &'a str,
     status: u16,
     detail: &'a str,
     request_id: &'a str,
@@ -99,7 +100,7 @@ async fn own_answer(req: &Request, error: &Error) -> Result<Option<Response>> {
     let mut answer = match (error.extra::<Redirect>(), error.extra::<Sent>()) {
         (Some(redirect), _) => respond(redirect.clone(), req),
         (_, Some(Sent { form, view: Some(view), .. })) if !req.wants_json() => {
-            super::form_page::respond(view, form, req)
+            super::form_page::respond(view, &form.translated(), req)
         }
         _ => match req.site().routes().error_handler(error.status(), req.state.path.segments()) {
             Some(handler) => handler(req, error).await,
@@ -124,13 +125,18 @@ async fn own_answer(req: &Request, error: &Error) -> Result<Option<Response>> {
 fn standard_answer(req: &Request, error: &Error) -> Response {
     let status = error.status();
     let is_dev = req.site().config().is_dev();
+    let title = status.canonical_reason().unwrap_or("Error");
+    // Programs may compare the title.
+    let title = if req.wants_json() { title.to_owned() } else { message(title) };
+    let detail = message(error.message());
+    let form = error.extra::<Sent>().map(|sent| sent.form.translated());
     let problem = Problem {
         r#type: "about:blank",
-        title: status.canonical_reason().unwrap_or("Error"),
+        title: &title,
         status: status.as_u16(),
-        detail: error.message(),
+        detail: &detail,
         request_id: req.id(),
-        errors: error.extra::<Sent>().map(|sent| &sent.form.errors),
+        errors: form.as_ref().map(|form| &form.errors),
         cause: error.source().filter(|_| is_dev).map(describe),
     };
     let (kind, body) = if req.wants_json() {
@@ -161,6 +167,7 @@ fn page(req: &Request, problem: &Problem<'_>) -> String {
 
 fn plain_page(problem: &Problem<'_>, cause: Option<&str>) -> String {
     let template = include_str!("error_page.html");
-    let context = tera::context! { error => problem, cause => &cause };
+    let (language, request) = (current_tag(), crate::t!("Request {id}", id = problem.request_id));
+    let context = tera::context! { error => problem, cause => &cause, language => &language, request => &request };
     tera::Tera::one_off(template, &context, true).unwrap_or_else(|_| problem.title.to_owned())
 }

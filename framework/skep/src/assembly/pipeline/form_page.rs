@@ -4,6 +4,7 @@ use actix_web::body::{BoxBody, MessageBody};
 use actix_web::http::header::CONTENT_TYPE;
 use quick_xml::escape::escape;
 
+use crate::base::language::message;
 use crate::base::respond;
 use crate::base::words::humanize;
 use crate::systems::flash::Level;
@@ -39,7 +40,7 @@ fn unshown(view: &View, form: &FormState, req: &Request) -> Vec<String> {
         form.errors.iter().enumerate().filter(|(number, _)| !page.contains(&mark(*number)));
     let sentence = |(_, (field, messages)): (usize, (&String, &Vec<String>))| match field.as_str() {
         "form" => messages.join(" "),
-        _ => format!("{}: {}", humanize(field), messages.join(" ")),
+        _ => format!("{}: {}", message(&humanize(field)), messages.join(" ")),
     };
     missing.map(sentence).collect()
 }

@@ -26,6 +26,7 @@ pub(crate) use worker::{Worker, actix_app};
 
 use self::faults::{guarded, within};
 use self::tally::Tally;
+use crate::base::language::{LANGUAGE, Visit};
 use crate::orm::__private::on_behalf_of;
 use crate::systems::routing::{AfterFilter, BeforeFilter, Decision, Route};
 use crate::systems::static_files::gzip;
@@ -42,13 +43,21 @@ async fn handle(
     let (mut req, admitted) = admit::begin(worker, incoming);
     let mut tally = Tally::start(&req);
     let caller = tally.caller();
+    let (visit, admitted) = match req.site().locales().visit(&req) {
+        Ok(visit) => (visit, admitted),
+        Err(broken) => (Visit::default(), admitted.and(Err(Error::internal(broken)))),
+    };
     let outcome = guarded(async {
         admitted?;
         static_stage(&mut req, &mut tally).await
     });
-    let outcome = on_behalf_of(caller, pin!(outcome)).await;
-    let mut response = error_page::present(&req, outcome).await;
+    let outcome = LANGUAGE.scope(visit.language.clone(), on_behalf_of(caller, pin!(outcome))).await;
+    let presented = error_page::present(&req, outcome);
+    let mut response = LANGUAGE.scope(visit.language.clone(), presented).await;
     headers::seal(&req, &mut response);
+    if !req.state.is_static.get() {
+        visit.add_headers(response.headers_mut());
+    }
     if let Some(bar) = &req.state.worker().dev_bar {
         response = bar.add(&req, &tally, response);
     }

@@ -80,6 +80,7 @@ pub(super) fn read(r: &mut Reader<'_>, name: &str, app_keys: &[&str]) -> Config 
         views_path: r.path("views_path", "views").unwrap_or_else(|| r.root.join("views")),
         auto_render: r.flag("auto_render", true),
         time_zone: time_zone(r, app_keys),
+        language: language(r, app_keys),
         static_dir: static_dirs(r),
         enable_gzip: r.flag("enable_gzip", true),
         enable_admin: r.flag("enable_admin", true),
@@ -138,6 +139,18 @@ fn time_zone(r: &mut Reader<'_>, app_keys: &[&str]) -> Zone {
         Zone::named(word).ok_or("the IANA name of a time zone, such as Europe/Berlin or UTC".into())
     };
     r.word("time_zone", "UTC", parse, |zone| json!(zone.name()))
+}
+
+/// An app that declares this key itself may mean something else by it.
+fn language(r: &mut Reader<'_>, app_keys: &[&str]) -> String {
+    if super::spelled_as(app_keys, "language").is_some() {
+        return "en".to_owned();
+    }
+    let parse = |word: &str| {
+        crate::base::language_tag::canonical(word)
+            .ok_or("a language's tag, such as en or zh-CN".into())
+    };
+    r.word("language", "en", parse, |tag| json!(tag))
 }
 
 fn static_dirs(r: &mut Reader<'_>) -> Vec<StaticDir> {

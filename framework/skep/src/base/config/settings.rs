@@ -129,6 +129,7 @@ pub struct Config {
     pub log_max_files: usize,
 
     pub(crate) time_zone: Zone,
+    pub(crate) language: String,
     pub(super) values: Values,
     pub(super) entries: Vec<Entry>,
     pub(super) warnings: Vec<Fault>,

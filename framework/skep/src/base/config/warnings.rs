@@ -74,6 +74,11 @@ pub(super) fn find(
                        remove or rename that field to have them use this zone";
         warnings.push(warning(&value.place, &value.name, problem));
     }
+    if let Some(value) = values.get_filled("language").filter(|_| !known.contains(&"language")) {
+        let problem = "is a field of the app's own settings, so the site's language stays English; \
+                       remove or rename that field to have the site use this one";
+        warnings.push(warning(&value.place, &value.name, problem));
+    }
     warnings
 }
 

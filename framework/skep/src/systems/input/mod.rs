@@ -58,6 +58,17 @@ impl<V> FormState<V> {
     }
 }
 
+impl FormState {
+    /// With its messages in the reader's language.
+    pub(crate) fn translated(&self) -> Self {
+        let mut form = self.clone();
+        for text in form.errors.values_mut().flatten() {
+            *text = crate::base::language::message(text);
+        }
+        form
+    }
+}
+
 impl Default for FormState {
     fn default() -> Self {
         Self::of(Default::default())

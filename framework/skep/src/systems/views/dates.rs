@@ -7,6 +7,7 @@ use chrono::{
 };
 use tera::{Error, Kwargs, TeraResult, Value};
 
+use crate::base::language::{Language, with_current};
 use crate::base::zone::Zone;
 
 const MONTHS: [&str; 12] =
@@ -49,7 +50,13 @@ pub(super) fn date(value: &Value, args: &Kwargs, zone: Zone) -> TeraResult<Strin
 }
 
 fn show<Z: TimeZone<Offset: Display>>(time: &DateTime<Z>, args: &Kwargs) -> TeraResult<String> {
-    let Some(format) = args.get::<&str>("format")? else {
+    let format = args.get::<&str>("format")?;
+    let translated =
+        with_current(|language| in_language(language.filter(|it| it.has_texts())?, time, format));
+    if let Some(text) = translated {
+        return Ok(text);
+    }
+    let Some(format) = format else {
         // The same as `%-d %b %Y`, without reading that for every row of a list.
         return Ok(format!("{} {} {}", time.day(), MONTHS[time.month0() as usize], time.year()));
     };
@@ -57,6 +64,34 @@ fn show<Z: TimeZone<Offset: Display>>(time: &DateTime<Z>, args: &Kwargs) -> Tera
     write!(text, "{}", time.format(format))
         .map_err(|_| Error::message(format!("`{format}` is not a date format")))?;
     Ok(text)
+}
+
+/// With the language's names and its default format. Nothing, if the format is not valid.
+fn in_language<Z: TimeZone<Offset: Display>>(
+    language: &Language,
+    time: &DateTime<Z>,
+    format: Option<&str>,
+) -> Option<String> {
+    const DEFAULT: &str = "%-d %b %Y";
+    let format = format.or_else(|| language.find(Some("date format"), DEFAULT, None));
+    let (mut rest, mut named) = (format.unwrap_or(DEFAULT), String::new());
+    while let Some(at) = rest.find('%') {
+        let (code, after) = rest[at..].split_at_checked(2)?;
+        let context = match code {
+            "%B" => Some("month"),
+            "%b" | "%h" => Some("short month"),
+            "%A" => Some("weekday"),
+            "%a" => Some("short weekday"),
+            _ => None,
+        };
+        let name =
+            context.and_then(|_| language.find(context, &time.format(code).to_string(), None));
+        named += &rest[..at];
+        named += &name.map_or_else(|| code.to_owned(), |name| name.replace('%', "%%"));
+        rest = after;
+    }
+    let mut text = String::new();
+    write!(text, "{}", time.format(&(named + rest))).ok().map(|()| text)
 }
 
 /// A value as an `<input>` of this `type` needs it, because browsers show any other form as empty.

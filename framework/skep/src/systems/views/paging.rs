@@ -25,11 +25,5 @@ pub(super) fn page_numbers(args: Kwargs, _: &State) -> TeraResult<Value> {
 
 /// A whole number with commas between its thousands.
 pub(super) fn number(value: i128, _: Kwargs, _: &State) -> String {
-    let mut text = value.to_string();
-    let digits = text.trim_start_matches('-').len();
-    let end = text.len();
-    for group in 1..digits.div_ceil(3) {
-        text.insert(end - 3 * group, ',');
-    }
-    text
+    crate::base::words::with_commas(value)
 }
