@@ -31,6 +31,7 @@ pub(super) fn file(bytes: &[u8]) -> Result<File, Error> {
         let line = text.lines().position(|line| line.contains('\u{fffd}')).unwrap_or(0) + 1;
         let named =
             text.split_once("charset=").and_then(|(_, rest)| rest.split(['\\', '"']).next());
+        let named = named.filter(|name| !name.eq_ignore_ascii_case("UTF-8"));
         let hint = named.map(|name| format!(" (its header says {name})")).unwrap_or_default();
         return Err(Error {
             line,
