@@ -105,7 +105,11 @@ impl<'a> Deletion<'a> {
         }
         let message = match &gone[..] {
             [row] => t!("“{name}” is deleted.", name = sheet.label_of(row)),
-            _ => t!("{count} row is deleted.", plural = "{count} rows are deleted.", count = gone.len()),
+            _ => t!(
+                "{count} row is deleted.",
+                plural = "{count} rows are deleted.",
+                count = gone.len()
+            ),
         };
         Ok(Ok(Redirect::to(visit.list_url(sheet)?).success(message)))
     }
@@ -135,7 +139,11 @@ pub(crate) async fn act(
     });
     let (list, count) = (Redirect::to(visit.list_url(sheet)?), rows.len());
     Ok(match done.await {
-        Ok(()) => list.success(t!("It is done for {count} row.", plural = "It is done for {count} rows.", count = count)),
+        Ok(()) => list.success(t!(
+            "It is done for {count} row.",
+            plural = "It is done for {count} rows.",
+            count = count
+        )),
         Err(failure) => list.error(reason(failure)?).error("Nothing was changed."),
     })
 }

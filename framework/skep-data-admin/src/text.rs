@@ -1,8 +1,8 @@
 //! A value as a page or an input shows it, and back again.
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, SubsecRound};
-use skep::{Site, t};
 use skep::orm::{About, Kind, Value};
+use skep::{Site, t};
 
 const LONGEST_LABEL: usize = 100;
 
@@ -16,7 +16,13 @@ pub(crate) fn shorten(text: &str) -> String {
 /// For a reader, with a moment in the site's zone.
 pub(crate) fn shown(site: &Site, value: &Value) -> String {
     match value {
-        Value::Bool(flag) => if *flag { t!("Yes") } else { t!("No") },
+        Value::Bool(flag) => {
+            if *flag {
+                t!("Yes")
+            } else {
+                t!("No")
+            }
+        }
         Value::DateTime(time) => time.trunc_subsecs(0).to_string(),
         Value::Timestamp(time) => site.local_time(*time).naive_local().trunc_subsecs(0).to_string(),
         other => other.to_text(),

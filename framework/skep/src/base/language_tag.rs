@@ -63,3 +63,28 @@ pub(crate) fn fit(wish: &str, offer: &str) -> Option<impl Ord + use<>> {
         (wish == offer, has_script, shared, std::cmp::Reverse(offer.len()))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn any_header_gives_only_well_spelt_tags(header in "(zh|hans|CN|é|1|-|_|,|;|q=|0.5|NaN|\\*| ){0,14}") {
+            for tag in wishes(&header) {
+                prop_assert_eq!(canonical(&tag), Some(tag));
+            }
+        }
+
+        #[test]
+        fn the_heavier_wish_comes_first(first in 1..10_u8, second in 1..10_u8) {
+            let found = Vec::from_iter(wishes(&format!("de;q=0.{first}, fr ; q=0.{second},es;q=0")));
+            prop_assert_eq!(found, if first >= second { ["de", "fr"] } else { ["fr", "de"] });
+        }
+    }
+}
