@@ -63,12 +63,12 @@ async fn an_undeclared_call_reaches_no_server() {
 
 #[skep::test]
 async fn a_skep_app_reads_an_upload() {
-    #[derive(serde::Deserialize)]
+    #[derive(serde::Deserialize, validator::Validate)]
     struct Form {
         title: String,
         file: Upload,
     }
-    async fn receive(form: Input<Form>) -> String {
+    async fn receive(form: Valid<Form>) -> String {
         format!("{} {}", form.title, form.file.size())
     }
     let peer = TestApp::builder(App::new().routes(|r| _ = r.post("/", receive)));
