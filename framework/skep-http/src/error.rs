@@ -63,7 +63,7 @@ impl Error {
         };
         let kind = if error.is_timeout() { ErrorKind::Timeout } else { kind };
         let error = error.without_url();
-        let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |e| e.source());
+        let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |&e| e.source());
         Self::new(kind, format_args!("{text}: {}", causes.last().unwrap_or(&error)))
     }
 }

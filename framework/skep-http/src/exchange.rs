@@ -87,7 +87,7 @@ async fn follow(
 
 /// Doubles each time. The random share keeps many callers from coming back at once.
 fn backoff(retries: u32) -> Duration {
-    (FIRST_WAIT * (1 << retries.min(8))).min(LONGEST_WAIT).mul_f64(rand::random_range(0.6..1.0))
+    (FIRST_WAIT * 2u32.pow(retries.min(8))).min(LONGEST_WAIT).mul_f64(rand::random_range(0.6..1.0))
 }
 
 fn retry_after(headers: &HeaderMap) -> Duration {

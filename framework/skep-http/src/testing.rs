@@ -69,7 +69,7 @@ impl Remote {
         };
         let (method, url, reply) = state.replies[first].clone();
         if state.replies[first + 1..].iter().any(|(m, u, _)| (m, u) == (&method, &url)) {
-            state.replies.remove(first);
+            _ = state.replies.remove(first);
         }
         let body = Body { length: None, chunks: stream::iter([Ok(reply.body)]).boxed() };
         Some(match reply.status {
