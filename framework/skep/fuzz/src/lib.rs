@@ -13,6 +13,8 @@ mod parse;
 mod path;
 #[path = "../../src/systems/routing/pattern.rs"]
 mod pattern;
+#[path = "../../src/assembly/server/fastcgi/record.rs"]
+mod record;
 #[path = "../../src/systems/routing/tree.rs"]
 mod tree;
 
@@ -92,5 +94,19 @@ pub fn path(text: &str) {
     });
     for (index, pattern) in patterns.iter().enumerate() {
         assert!(pattern.captures(path.segments()).is_none() || offered.contains(&index));
+    }
+}
+
+/// Any bytes give records or an error, and a record that is written again reads the same.
+pub fn fastcgi(mut bytes: &[u8]) {
+    while let Ok(Some((read, size))) = record::parse(bytes) {
+        let pairs = record::pairs(&read.content).unwrap_or_default();
+        let sizes = pairs.iter().map(|(name, value)| 2 + name.len() + value.len());
+        assert!(sizes.sum::<usize>() <= read.content.len());
+
+        let mut again = Vec::new();
+        record::write(&mut again, read.kind, read.id, &read.content);
+        assert_eq!(record::parse(&again), Ok(Some((read, again.len()))));
+        bytes = &bytes[size..];
     }
 }

@@ -24,6 +24,9 @@ const MAX_HEADERS: usize = 96;
 pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, Result<()>) {
     let config = worker.site.config();
     let client = peer::identify(&mut inner, config, &worker.site.0.proxy_warning);
+    if config.enable_fcgi {
+        peer::adopt_gateway_scheme(&mut inner);
+    }
     drop_unreadable_cookies(&mut inner);
     worker.site.sessions().drop_namesakes(&mut inner);
     let id = RequestId::from_proxy(inner.headers()).unwrap_or_else(|| worker.next_id());

@@ -14,7 +14,7 @@ pub(crate) struct Listeners {
     pub(super) admin: Option<TcpListener>,
     admin_copy: Option<TcpListener>,
     pub(super) tls: Option<rustls::ServerConfig>,
-    is_https: bool,
+    scheme: &'static str,
     /// Whether the site's socket is this process's to close, rather than systemd's or another's.
     pub(super) owned: bool,
     pub(super) signals: Option<Signals>,
@@ -46,7 +46,11 @@ impl Listeners {
             site,
             admin_copy: admin.as_ref().map(TcpListener::try_clone).transpose()?,
             admin,
-            is_https: tls.is_some(),
+            scheme: match tls {
+                Some(_) => "https",
+                None if config.enable_fcgi => "fastcgi",
+                None => "http",
+            },
             tls,
             owned,
             signals: None,
@@ -64,7 +68,7 @@ impl Listeners {
 
     /// `http://127.0.0.1:8080`, or `unix:` and the socket's path.
     pub(crate) fn site_url(&self) -> String {
-        self.site.url(if self.is_https { "https" } else { "http" })
+        self.site.url(self.scheme)
     }
 
     pub(crate) fn admin_url(&self) -> Option<String> {

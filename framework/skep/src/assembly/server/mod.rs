@@ -1,5 +1,6 @@
-//! Runs the site's HTTP server on its sockets, and stops it without cutting a request short.
+//! Runs the site's server on its sockets, and stops it without cutting a request short.
 
+mod fastcgi;
 #[cfg(unix)]
 mod handover;
 mod listeners;
@@ -80,24 +81,31 @@ where
 {
     let (draining, connections) = (Draining::default(), Arc::new(()));
     let (flag, counter) = (draining.clone(), Arc::downgrade(&connections));
-    let server = HttpServer::new(move || factory(flag.clone()))
-        .workers(config.workers)
-        .disable_signals()
-        .auto_h2c(false)
-        .keep_alive(config.keep_alive)
-        .h2_max_concurrent_streams(HTTP2_STREAMS)
-        .h2_max_header_list_size(HTTP2_HEADER_BYTES)
-        .client_request_timeout(config.client_timeout)
-        .tls_handshake_timeout(config.client_timeout)
-        .shutdown_timeout(config.shutdown_timeout.as_secs_f64().ceil() as u64)
-        .on_connect(move |_, data| drop(data.insert(counter.upgrade())));
-    let mut server = match (&listeners.site, listeners.tls.take()) {
-        (SiteSocket::Tcp(socket), Some(tls)) => server.listen_rustls_0_23(socket.try_clone()?, tls),
-        (SiteSocket::Tcp(socket), None) => server.listen(socket.try_clone()?),
-        #[cfg(unix)]
-        (SiteSocket::Unix(socket), _) => server.listen_uds(socket.try_clone()?),
-    }?
-    .run();
+    let app = move || factory(flag.clone());
+    let mut server = if config.enable_fcgi {
+        fastcgi::server(config, &listeners.site, counter, app)?
+    } else {
+        let server = HttpServer::new(app)
+            .workers(config.workers)
+            .disable_signals()
+            .auto_h2c(false)
+            .keep_alive(config.keep_alive)
+            .h2_max_concurrent_streams(HTTP2_STREAMS)
+            .h2_max_header_list_size(HTTP2_HEADER_BYTES)
+            .client_request_timeout(config.client_timeout)
+            .tls_handshake_timeout(config.client_timeout)
+            .shutdown_timeout(config.shutdown_timeout.as_secs_f64().ceil() as u64)
+            .on_connect(move |_, data| drop(data.insert(counter.upgrade())));
+        match (&listeners.site, listeners.tls.take()) {
+            (SiteSocket::Tcp(socket), Some(tls)) => {
+                server.listen_rustls_0_23(socket.try_clone()?, tls)
+            }
+            (SiteSocket::Tcp(socket), None) => server.listen(socket.try_clone()?),
+            #[cfg(unix)]
+            (SiteSocket::Unix(socket), _) => server.listen_uds(socket.try_clone()?),
+        }?
+        .run()
+    };
 
     // The first poll starts the workers and waits for them.
     if let Some(Err(error)) = (&mut server).now_or_never() {

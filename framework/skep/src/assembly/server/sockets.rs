@@ -31,7 +31,10 @@ impl SiteSocket {
     pub(super) fn url(&self, scheme: &str) -> String {
         match self.raw().local_addr().ok().and_then(|address| address.as_socket()) {
             Some(address) => format!("{scheme}://{address}"),
-            None => format!("unix:{}", self.path().unwrap_or_default().display()),
+            None => {
+                let protocol = if scheme == "fastcgi" { "fastcgi+" } else { "" };
+                format!("{protocol}unix:{}", self.path().unwrap_or_default().display())
+            }
         }
     }
 

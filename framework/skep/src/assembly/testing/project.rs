@@ -38,5 +38,8 @@ fn copy_folder(from: &Path, to: &Path) -> io::Result<()> {
 pub(super) fn stand_ins(config: &Config) -> Vec<(&'static str, &'static str)> {
     let is_outside = matches!(config.session_provider.as_str(), "redis" | "file");
     let sessions = is_outside.then_some(("session_provider", "memory"));
-    [("cache_provider", "memory"), ("unix_socket", "")].into_iter().chain(sessions).collect()
+    [("cache_provider", "memory"), ("unix_socket", ""), ("enable_fcgi", "false")]
+        .into_iter()
+        .chain(sessions)
+        .collect()
 }

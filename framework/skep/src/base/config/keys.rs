@@ -40,6 +40,7 @@ pub(super) fn read(r: &mut Reader<'_>, name: &str, app_keys: &[&str]) -> Config 
         https_port: r.word("https_port", "", optional_port, |port| json!(port)),
         https_cert_file: r.path("https_cert_file", ""),
         https_key_file: r.path("https_key_file", ""),
+        enable_fcgi: r.flag("enable_fcgi", false),
         unix_socket: r.path("unix_socket", ""),
         unix_socket_mode: r
             .word("unix_socket_mode", "660", file_mode, |mode| json!(format!("{mode:o}"))),
@@ -101,6 +102,7 @@ pub(super) fn read(r: &mut Reader<'_>, name: &str, app_keys: &[&str]) -> Config 
         warnings: Vec::new(),
         odd_mode: None,
     };
+    r.faults.extend(check_fcgi(&config, r.values).err());
     r.faults.extend(check_https(&config, r.values).err());
     config
 }
@@ -116,6 +118,21 @@ fn check_https(config: &Config, values: &Values) -> Result<(), ConfigError> {
         return Err(
             switch.error("a Unix socket carries no TLS; turn this off or unset unix_socket")
         );
+    }
+    Ok(())
+}
+
+fn check_fcgi(config: &Config, values: &Values) -> Result<(), ConfigError> {
+    let Some(switch) = values.get_filled("enable_fcgi").filter(|_| config.enable_fcgi) else {
+        return Ok(());
+    };
+    if config.enable_https {
+        return Err(switch.error("FastCGI carries no TLS; turn off this or enable_https"));
+    }
+    if config.trusted_proxy_hops > 0 {
+        return Err(switch.error(
+            "FastCGI names the visitor itself; replace trusted_proxy_hops with trusted_proxies",
+        ));
     }
     Ok(())
 }

@@ -41,6 +41,8 @@ pub struct Config {
     pub https_cert_file: Option<PathBuf>,
     /// The PEM private key.
     pub https_key_file: Option<PathBuf>,
+    /// Whether the site speaks FastCGI in place of HTTP.
+    pub enable_fcgi: bool,
     /// A Unix socket to listen on in place of a port.
     pub unix_socket: Option<PathBuf>,
     /// The Unix socket's permission bits.

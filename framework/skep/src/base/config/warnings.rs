@@ -17,7 +17,7 @@ const WITHOUT_EFFECT: &[(&str, &str)] = &[
     ("HTTPSAddr ListenTCP4", "set http_addr"),
     ("AutoTLS Domains TLSCacheDir", "set https_cert_file and https_key_file"),
     ("EnableMutualHTTPS TrustCaFile ClientAuth", "let a proxy check client certificates"),
-    ("EnableFcgi EnableStdIo", "put a proxy in front of a port or unix_socket"),
+    ("EnableStdIo", "enable_fcgi listens on http_port or unix_socket"),
     ("EnableDocs CommentRouterPath", "routes and their documentation come from the code"),
     ("FlashName FlashSeparator FlashSeperator", "the flash cookie follows session_name"),
     ("DirectoryIndex", "folders are never listed"),

@@ -3,9 +3,9 @@
 use std::net::{IpAddr, Ipv6Addr, SocketAddr};
 use std::sync::Once;
 
-use actix_web::HttpRequest;
 use actix_web::dev::ServiceRequest;
-use actix_web::http::header::{self, HeaderName, HeaderValue};
+use actix_web::http::header::{self, HeaderMap, HeaderName, HeaderValue};
+use actix_web::{HttpMessage, HttpRequest};
 
 use super::id::REQUEST_ID;
 use crate::base::config::Config;
@@ -38,9 +38,7 @@ pub(crate) fn identify(
     let trusts_any_peer = config.trusted_proxy_hops > 0 && config.trusted_proxies.is_empty();
     // A Unix socket has no peer address; its file permissions decide who the proxy is.
     if let Some(peer) = peer.filter(|peer| !trusts_any_peer && !is_listed(peer)) {
-        let removed = FORWARDED.map(|name| !headers.remove(name).is_empty());
-        headers.remove(REQUEST_ID);
-        if had_forwarded || removed.contains(&true) {
+        if forget_forwarded(headers) || had_forwarded {
             warning.call_once(|| {
                 tracing::warn!(
                     "forwarded headers from {peer} are ignored, so its visitors share one address. \
@@ -68,6 +66,22 @@ pub(crate) fn identify(
         headers.insert(header::X_FORWARDED_FOR, value);
     }
     client
+}
+
+/// Removes the headers that only a trusted proxy may send, and says whether one named the visitor.
+pub(crate) fn forget_forwarded(headers: &mut HeaderMap) -> bool {
+    headers.remove(REQUEST_ID);
+    FORWARDED.map(|name| !headers.remove(name).is_empty()).contains(&true)
+}
+
+/// Marks a request that a trusted FastCGI web server received over HTTPS.
+pub(crate) struct OverHttps;
+
+/// Puts that mark where a proxy would have. It comes after [`identify`], which would remove it.
+pub(crate) fn adopt_gateway_scheme(req: &mut ServiceRequest) {
+    if req.extensions().contains::<OverHttps>() {
+        req.headers_mut().insert(header::X_FORWARDED_PROTO, HeaderValue::from_static("https"));
+    }
 }
 
 /// Whether a trusted proxy says that the visitor came over HTTPS.

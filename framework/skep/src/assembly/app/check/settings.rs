@@ -59,6 +59,16 @@ pub(super) fn check(config: &Config) -> Vec<Finding> {
         "every address counts as a proxy, so a client can claim to be anyone; list the proxies, or on \
          a hosting service set trusted_proxy_hops to their number, usually 1",
     );
+    let is_local = config.unix_socket.is_some()
+        || config.http_addr == "localhost"
+        || config.http_addr.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback());
+    add(
+        config.enable_fcgi && !is_local && config.trusted_proxies.is_empty(),
+        Level::Warning,
+        "enable_fcgi",
+        "other machines can reach the FastCGI port, but none is trusted to name its visitors; set \
+         http_addr = 127.0.0.1, or list the web server in trusted_proxies",
+    );
     add(
         !config.enable_xsrf,
         Level::Warning,
