@@ -75,22 +75,7 @@ where
         stopping: builder.graceful_shutdown_signal(),
         connections,
     });
-    let worker = move || {
-        let (starting, settings) =
-            (app().into_factory().new_service(AppConfig::default()), Arc::clone(&settings));
-        async move {
-            let service = starting.await?;
-            let app: Handler = Box::new(move |request| {
-                let answer = service.call(request).map(|outcome| match outcome {
-                    Ok(response) => response.into_parts().1.map_into_boxed_body(),
-                    Err(error) => error.error_response(),
-                });
-                answer.boxed_local()
-            });
-            Ok(Worker { app, settings })
-        }
-        .boxed_local()
-    };
+    let worker = move || Worker::start(app(), Arc::clone(&settings)).boxed_local();
     let builder = match socket {
         SiteSocket::Tcp(socket) => builder.listen("fastcgi", socket.try_clone()?, move || {
             acceptor(worker.clone(), |stream: TcpStream| {
@@ -133,6 +118,33 @@ fn acceptor<S: 'static>(
             }))
         }
     })
+}
+
+impl Worker {
+    async fn start<S, B>(
+        app: impl IntoServiceFactory<S, Request>,
+        settings: Arc<Settings>,
+    ) -> Result<Self, ()>
+    where
+        S: ServiceFactory<
+                Request,
+                Config = AppConfig,
+                Response = ServiceResponse<B>,
+                Error = actix_web::Error,
+                InitError = (),
+            > + 'static,
+        B: MessageBody + 'static,
+    {
+        let service = app.into_factory().new_service(AppConfig::default()).await?;
+        let app: Handler = Box::new(move |request: Request| {
+            let answer = service.call(request).map(|outcome| match outcome {
+                Ok(response) => response.into_parts().1.map_into_boxed_body(),
+                Err(error) => error.error_response(),
+            });
+            answer.boxed_local()
+        });
+        Ok(Self { app, settings })
+    }
 }
 
 impl Settings {

@@ -26,7 +26,9 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Option<(Record, usize)>, &'static st
     if bytes.first().is_some_and(|version| *version != VERSION) {
         return Err("this is not FastCGI; with enable_fcgi, the site does not speak HTTP");
     }
-    let Some(&[_, kind, id_high, id_low, high, low, padding, _]) = bytes.first_chunk() else {
+    let Some(&[_, kind, id_high, id_low, high, low, padding, _]) =
+        bytes.first_chunk::<HEADER_BYTES>()
+    else {
         return Ok(None);
     };
     let end = HEADER_BYTES + usize::from(u16::from_be_bytes([high, low]));
@@ -37,12 +39,12 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Option<(Record, usize)>, &'static st
 }
 
 /// Appends as many records as the content needs. Empty content gives one, which ends a stream.
-pub(super) fn write(out: &mut impl for<'a> Extend<&'a u8>, kind: u8, id: u16, mut content: &[u8]) {
+pub(super) fn write(out: &mut Vec<u8>, kind: u8, id: u16, mut content: &[u8]) {
     loop {
         let length = u16::try_from(content.len()).unwrap_or(u16::MAX);
         let ([id_high, id_low], [high, low]) = (id.to_be_bytes(), length.to_be_bytes());
         let (now, later) = content.split_at(length.into());
-        out.extend(&[VERSION, kind, id_high, id_low, high, low, 0, 0]);
+        out.extend([VERSION, kind, id_high, id_low, high, low, 0, 0]);
         out.extend(now);
         content = later;
         if content.is_empty() {

@@ -60,7 +60,7 @@ pub(super) fn build(
         .get("CONTENT_LENGTH")
         .map(|_| params.parsed::<u64>("CONTENT_LENGTH").ok_or_else(|| bad("CONTENT_LENGTH")))
         .transpose()?;
-    let mut request = Request::with_payload(Payload::from(body(input, length)));
+    let mut request = Request::with_payload(Payload::Stream { payload: body(input, length) });
 
     let head = request.head_mut();
     head.method = params.parsed::<Method>("REQUEST_METHOD").ok_or_else(|| bad("REQUEST_METHOD"))?;
@@ -116,14 +116,14 @@ fn headers(params: &Params<'_>) -> Result<HeaderMap, String> {
         {
             host = format!("{host}:{port}");
         }
-        headers.insert(header::HOST, host.try_into().map_err(|_| bad("HTTP_HOST"))?);
+        headers.insert(header::HOST, HeaderValue::try_from(host).map_err(|_| bad("HTTP_HOST"))?);
     }
     Ok(headers)
 }
 
 /// Fails unless the input ends properly, and at the declared length.
 fn body(input: mpsc::Receiver<Bytes>, length: Option<u64>) -> BoxedPayloadStream {
-    let pieces = stream::try_unfold((input, 0), move |(mut input, before)| async move {
+    let pieces = stream::try_unfold((input, 0_u64), move |(mut input, before)| async move {
         let piece = input.recv().await.ok_or(PayloadError::Incomplete(None))?;
         let total = before + piece.len() as u64;
         if length.is_some_and(|length| total > length || (piece.is_empty() && total < length)) {
