@@ -39,5 +39,8 @@ pub(super) fn stand_ins(app: &crate::App, config: &Config) -> Vec<(&'static str,
     let is_outside =
         matches!(config.session_provider.as_str(), "redis" | "file") || app.uses_memcached(config);
     let sessions = is_outside.then_some(("session_provider", "memory"));
-    [("cache_provider", "memory"), ("unix_socket", "")].into_iter().chain(sessions).collect()
+    [("cache_provider", "memory"), ("unix_socket", ""), ("enable_fcgi", "false")]
+        .into_iter()
+        .chain(sessions)
+        .collect()
 }
