@@ -118,11 +118,18 @@ def test_one_connection_serves_many_requests(behind_nginx):
         return {link for file in Path(f"/proc/{app.pid}/fd").iterdir() if (link := os.path.realpath(file)).count("socket:")}
 
     kept = sockets()
+    assert visitor.get("/static/css/app.css").status == 200
+    assert visitor.sign_up("alice").status == 303
+    assert visitor.get("/ping").text == "pong"
+    assert sockets() == kept
+
+
+def test_an_answer_without_a_body_is_delivered(behind_nginx):
+    """nginx closes its connection after such an answer, so the test above has none."""
+    _, visitor = behind_nginx()
     tag = visitor.get("/static/css/app.css").headers["etag"]
     assert visitor.request("GET", "/static/css/app.css", if_none_match=tag).status == 304
     assert visitor.request("HEAD", "/ping").headers["content-length"] == "4"
-    assert visitor.get("/ping").text == "pong"
-    assert sockets() == kept
 
 
 def test_a_hot_update_keeps_a_site_below_a_path(behind_nginx):
@@ -198,6 +205,13 @@ def test_an_aborted_request_leaves_its_connection_usable(app):
     client.params(("REQUEST_METHOD", "POST"), ("REQUEST_URI", "/login"), ("CONTENT_TYPE", "application/x-www-form-urlencoded"), ("CONTENT_LENGTH", "9"))
     client.send(ABORT)
     assert client.output() == ""
+    assert client.ask().endswith("pong")
+
+
+def test_the_site_keeps_a_connection_after_an_answer_without_a_body(app):
+    client = Client(app)
+    assert client.ask(("REQUEST_METHOD", "HEAD")).endswith("\r\n\r\n")
+    assert client.ask(("REQUEST_URI", "/static/css/app.css"), ("HTTP_IF_NONE_MATCH", "*")).startswith("Status: 304")
     assert client.ask().endswith("pong")
 
 
