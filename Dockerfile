@@ -6,7 +6,7 @@ WORKDIR /source
 COPY . .
 RUN cargo build --locked --release --bin "$APP" && cp "target/release/$APP" /server
 
-# Views, static files and migrations are inside the binary.
+# Views, static files, catalogues and migrations are inside the binary.
 FROM debian:bookworm-slim
 RUN useradd --system --uid 10001 app && install -d -o app /app/data
 WORKDIR /app

@@ -25,6 +25,7 @@ pub fn app() -> App {
         .routes(routers::routes)
         .views(skep::embed!("../views"))
         .static_files(skep::embed!("../static"))
+        .locales(skep::embed!("../conf/locales"))
         .part(controllers::background::all())
         .part(skep_mail::Mailer)
         .part(data_admin::all())

@@ -81,7 +81,7 @@ impl AccountEmailController {
         }
         BY_USER.hit(site.cache(), &me.id.to_string()).await?;
 
-        let old = EmailAddress::of(site.db(), &me).await?.confirmed;
+        let EmailAddress { confirmed: old, language, .. } = EmailAddress::of(site.db(), &me).await?;
         let account = Redirect::to_route("account.get");
         if address == old.as_deref() {
             EmailAddress::withdraw(site.db(), &me).await?;
@@ -90,11 +90,12 @@ impl AccountEmailController {
 
         let transaction = me.lock(site.db()).await?;
         match address {
-            Some(address) => ask_to_confirm(site, &transaction, &me, address).await?,
+            Some(address) => ask_to_confirm(req, &transaction, &me, address).await?,
             None => EmailAddress::remove(&transaction, &me).await?,
         }
         if let Some(old) = old {
             mailers::account::address_change(&me, &old, address)
+.language(&language)
                 .send_in(site, &transaction)
                 .await?;
         }
@@ -114,16 +115,16 @@ fn page(settings: &EmailSettings) -> View {
 }
 
 pub(crate) async fn ask_to_confirm(
-    site: &Site,
+    req: &Request,
     db: &dyn Executor,
     user: &User,
     address: &str,
 ) -> Result<()> {
-    BY_ADDRESS.hit(site.cache(), &EmailAddress::key(address)).await?;
+    BY_ADDRESS.hit(req.site().cache(), &EmailAddress::key(address)).await?;
     SendConfirmation { mailbox: EmailAddress::propose(db, user, address).await? }
         .enqueue(db)
         .await?;
-    Ok(())
+    Ok(EmailAddress::set_language(db, user, &req.language()).await?)
 }
 
 pub(crate) fn validate_address(typed: &str) -> Result<(), ValidationError> {

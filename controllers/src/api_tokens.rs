@@ -41,7 +41,7 @@ impl ApiTokensController {
         let transaction = me.lock(&db).await?;
         if ApiToken::of(&me).count(&transaction).await? >= MOST_TOKENS {
             return Err(
-                form.reject("name", format!("You have {MOST_TOKENS} tokens. Revoke one first."))
+                form.reject("name", t!("You have {most} tokens. Revoke one first.", most = MOST_TOKENS))
             );
         }
         let token = ApiToken::issue_named(&transaction, &me, form.name.trim()).await?;

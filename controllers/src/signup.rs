@@ -47,12 +47,12 @@ impl SignupController {
         let created = User::create(&transaction, &form.username, hash, Role::Member).await;
         let user = or_name_taken(created, &form)?;
         if let Some(address) = address {
-            ask_to_confirm(site, &transaction, &user, address).await?;
+            ask_to_confirm(req, &transaction, &user, address).await?;
         }
         transaction.commit().await?;
 
         auth::sign_in(req, &user, false).await?;
-        Ok(Redirect::to_route("account.get").success(format!("Welcome, {}.", user.username)))
+        Ok(Redirect::to_route("account.get").success(t!("Welcome, {name}.", name = user.username)))
     }
 }
 

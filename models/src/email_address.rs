@@ -22,6 +22,9 @@ pub struct EmailAddress {
     /// Takes the place of `confirmed` once its link is used.
     #[model(length = 254)]
     pub pending: Option<String>,
+    /// The tag of the language that mails are written in. Empty means the site's.
+    #[model(length = 35, default = "")]
+    pub language: String,
 }
 
 /// What a link in a mail stands for. It ends when the user's sessions do, as at a new password.
@@ -57,6 +60,11 @@ impl EmailAddress {
     /// Forgets the address that was still to be confirmed.
     pub async fn withdraw(db: &dyn Executor, user: &User) -> Result<()> {
         Self::row_of(user.id).update(db, [Self::PENDING.set(None)]).await.map(drop)
+    }
+
+    /// Does nothing for a user without an address, who gets no mail.
+    pub async fn set_language(db: &dyn Executor, user: &User, tag: &str) -> Result<()> {
+        Self::row_of(user.id).update(db, [Self::LANGUAGE.set(tag.to_owned())]).await.map(drop)
     }
 
     pub async fn remove(db: &dyn Executor, user: &User) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use controllers::{
     AccountController, AccountEmailController, ApiDocsController, ApiTokensController,
-    ConfirmationController, LoginController, MainController, PageController,
+    ConfirmationController, LanguageController, LoginController, MainController, PageController,
     PasswordResetController, SignupController, UsersController, api, auth,
 };
 use skep::prelude::*;
@@ -16,6 +16,8 @@ pub fn routes(r: &mut Router) {
     r.rest("/", MainController);
     r.auto(PageController);
     r.resource("/users", UsersController);
+    // Without an XSRF token, so that the footer's form does not give every visitor a cookie.
+    r.rest("/language", LanguageController).without_xsrf();
 
     r.rest("/signup", SignupController);
     r.rest("/login", LoginController);

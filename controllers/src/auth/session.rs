@@ -107,7 +107,7 @@ pub async fn require_login(mut req: Request, next: Next) -> Result<Response> {
 /// What an action that takes `CurrentUser` answers to anyone else.
 pub(super) fn ask_for_credentials(req: &Request) -> Error {
     if req.wants_json() {
-        return super::token::refusal("Sign in first, or for the API send a token.");
+        return super::token::refusal(t!("Sign in first, or for the API send a token."));
     }
     let login = Redirect::to_route("login.get").notice("Sign in to go on.");
     // A redirect can lead back to a page, but it cannot send a form again.

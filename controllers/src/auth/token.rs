@@ -16,8 +16,8 @@ pub async fn require_token(req: Request, next: Next) -> Result<Response> {
     match user {
         Some(user) => req.insert(CurrentUser(user)),
         None if req.method().is_safe() => {}
-        None if token.is_some() => return Err(refusal("The token is unknown or has ended.")),
-        None => return Err(refusal("Send `Authorization: Bearer <token>`.")),
+        None if token.is_some() => return Err(refusal(t!("The token is unknown or has ended."))),
+        None => return Err(refusal(t!("Send `Authorization: Bearer <token>`."))),
     }
     let mut response = next.run(req).await;
     response.headers_mut().append(header::VARY, header::HeaderValue::from_static("Authorization"));
@@ -30,7 +30,7 @@ fn bearer_token(req: &Request) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then_some(token.trim())
 }
 
-pub(super) fn refusal(message: &'static str) -> Error {
+pub(super) fn refusal(message: String) -> Error {
     Error::new(StatusCode::UNAUTHORIZED, message)
         .with_header(header::WWW_AUTHENTICATE, header::HeaderValue::from_static("Bearer"))
 }

@@ -1,6 +1,6 @@
 //! Mails the link that confirms an address.
 
-use models::Mailbox;
+use models::{EmailAddress, Mailbox};
 use serde::{Deserialize, Serialize};
 use skep::prelude::*;
 use skep_jobs::Job;
@@ -18,6 +18,7 @@ impl Job for SendConfirmation {
 
     async fn run(self, site: Site) -> Result<(), BoxError> {
         let Some(user) = self.mailbox.applicant(site.db()).await? else { return Ok(()) };
-        mailers::account::confirmation(&site, &user, &self.mailbox)?.send_now(&site).await
+        let language = EmailAddress::of(site.db(), &user).await?.language;
+        mailers::account::confirmation(&site, &user, &self.mailbox)?.language(&language).send_now(&site).await
     }
 }

@@ -1,6 +1,6 @@
 //! Mails a link for a new password, if a user has confirmed the address.
 
-use models::Mailbox;
+use models::{EmailAddress, Mailbox};
 use serde::{Deserialize, Serialize};
 use skep::prelude::*;
 use skep_jobs::Job;
@@ -20,6 +20,7 @@ impl Job for SendPasswordReset {
         let Some((user, to)) = Mailbox::find(site.db(), &self.address).await? else {
             return Ok(());
         };
-        mailers::account::password_reset(&site, &user, &to)?.send_now(&site).await
+        let language = EmailAddress::of(site.db(), &user).await?.language;
+        mailers::account::password_reset(&site, &user, &to)?.language(&language).send_now(&site).await
     }
 }

@@ -2,6 +2,10 @@
 
 use skep_conf::{Kind, as_utf8, classify, normalise};
 
+pub(crate) fn holds_settings(path: &str) -> bool {
+    path.starts_with("conf/") && !path.starts_with("conf/locales/")
+}
+
 /// Sets a key wherever the file has it, or else in a new first line.
 pub(crate) fn set(file: &[u8], key: &str, value: &str) -> Vec<u8> {
     let line = format!("{key} = {value}");

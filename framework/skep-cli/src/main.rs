@@ -7,6 +7,7 @@ mod destroy;
 mod dev;
 mod generate;
 mod git;
+mod locale;
 mod lock;
 mod names;
 mod new;
@@ -51,6 +52,11 @@ enum Command {
     Generate(generate::Arguments),
     /// Take back what a generator wrote
     Destroy(destroy::Arguments),
+    /// Collect the texts to translate into conf/locales/NAME.po
+    Locale {
+        /// A language tag, such as de or pt-BR
+        name: String,
+    },
     /// Serve, and rebuild, restart and reload the browser when a file changes
     Dev,
     /// Write NAME.tar.gz, ready for production
@@ -76,6 +82,7 @@ fn run(command: Command) -> Result<()> {
         Command::Rename { name } => rename::run(&Project::find()?, &name),
         Command::Generate(arguments) => generate::run(&Project::find()?, arguments),
         Command::Destroy(arguments) => destroy::run(&Project::find()?, &arguments),
+        Command::Locale { name } => locale::run(&Project::find()?, &name),
         Command::Dev => dev::run(&Project::find()?),
         Command::Pack => pack::run(&Project::find()?),
         Command::Upgrade(arguments) => upgrade::run(&arguments),

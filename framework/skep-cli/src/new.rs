@@ -15,7 +15,7 @@ const COPIED: &str = ".cargo .ci .dockerignore .gitattributes .github .gitignore
 const LEFT_OUT: &str =
     ".ci/starter docs/images docs/performance.md framework/skep/fuzz tests/bench tests/system";
 /// What `--api` leaves out. The files that name these have a version in `templates/api`.
-const PAGES: &str = "static views app/build.rs app/src/data_admin.rs tests/src/data_admin.rs \
+const PAGES: &str = "static views conf/locales app/build.rs app/src/data_admin.rs tests/src/data_admin.rs \
     controllers/src/account.rs controllers/src/api_docs.rs controllers/src/auth/credentials.rs \
     controllers/src/auth/session.rs controllers/src/home.rs controllers/src/login.rs controllers/src/page.rs \
     controllers/src/signup.rs controllers/src/users.rs \
@@ -23,7 +23,7 @@ const PAGES: &str = "static views app/build.rs app/src/data_admin.rs tests/src/d
     controllers/src/confirmation.rs controllers/src/background controllers/src/mail_links.rs controllers/src/mailers \
     controllers/src/password_reset.rs tests/src/api_tokens.rs tests/src/email_addresses.rs \
     tests/src/password_reset.rs tests/src/remember_me.rs tests/src/accounts.rs tests/src/pages.rs tests/src/sign_in.rs \
-    tests/src/users.rs";
+    tests/src/users.rs controllers/src/language.rs tests/src/languages.rs";
 
 pub(crate) fn run(project: &Project, folder: &Path, api: bool) -> Result<()> {
     let name = folder.file_name().unwrap_or_default().to_string_lossy();
@@ -60,7 +60,7 @@ fn fill(project: &Project, fresh: &Project, api: bool) -> Result<()> {
             continue;
         }
         let mut bytes = project.bytes(&path)?;
-        if path.starts_with("conf/") {
+        if conf::holds_settings(&path) {
             bytes =
                 conf::without_secret(&conf::without_secret(&bytes, "secret_key"), "admin_password");
         }

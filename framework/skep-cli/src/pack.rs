@@ -51,7 +51,7 @@ fn write_archive(project: &Project, name: &str, binary: &Path, to: &Path) -> Res
     for path in ["conf", "static", "views"].into_iter().flat_map(|folder| project.files(folder)) {
         if is_private(&path) || path.contains("/.") {
             println!("Left out {path}");
-        } else if path.starts_with("conf/") {
+        } else if conf::holds_settings(&path) {
             add(&path, 0o644, &for_production(&path, &project.bytes(&path)?))?;
         } else {
             add(&path, 0o644, &project.bytes(&path)?)?;

@@ -43,11 +43,13 @@ pub(crate) struct FormState<V = serde_json::Map<String, serde_json::Value>> {
 pub(crate) struct Choice {
     pub(crate) value: String,
     pub(crate) label: String,
+    /// Whether the label is the program's own text, which a view may translate.
+    pub(crate) is_text: bool,
 }
 
 impl Choice {
     pub(crate) fn of_variant(name: &str) -> Self {
-        Self { value: name.to_owned(), label: humanize(name) }
+        Self { value: name.to_owned(), label: humanize(name), is_text: true }
     }
 }
 
