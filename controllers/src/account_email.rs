@@ -81,7 +81,8 @@ impl AccountEmailController {
         }
         BY_USER.hit(site.cache(), &me.id.to_string()).await?;
 
-        let EmailAddress { confirmed: old, language, .. } = EmailAddress::of(site.db(), &me).await?;
+        let EmailAddress { confirmed: old, language, .. } =
+            EmailAddress::of(site.db(), &me).await?;
         let account = Redirect::to_route("account.get");
         if address == old.as_deref() {
             EmailAddress::withdraw(site.db(), &me).await?;
@@ -95,7 +96,7 @@ impl AccountEmailController {
         }
         if let Some(old) = old {
             mailers::account::address_change(&me, &old, address)
-.language(&language)
+                .language(&language)
                 .send_in(site, &transaction)
                 .await?;
         }

@@ -40,9 +40,10 @@ impl ApiTokensController {
         }
         let transaction = me.lock(&db).await?;
         if ApiToken::of(&me).count(&transaction).await? >= MOST_TOKENS {
-            return Err(
-                form.reject("name", t!("You have {most} tokens. Revoke one first.", most = MOST_TOKENS))
-            );
+            return Err(form.reject(
+                "name",
+                t!("You have {most} tokens. Revoke one first.", most = MOST_TOKENS),
+            ));
         }
         let token = ApiToken::issue_named(&transaction, &me, form.name.trim()).await?;
         transaction.commit().await?;

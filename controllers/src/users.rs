@@ -55,7 +55,8 @@ impl UsersController {
         if user.id == me.id {
             auth::sign_out(req).await?;
         }
-        Ok(Redirect::to_route("users.index").success(t!("{name} is deleted.", name = user.username)))
+        Ok(Redirect::to_route("users.index")
+            .success(t!("{name} is deleted.", name = user.username)))
     }
 }
 

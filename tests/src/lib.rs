@@ -8,6 +8,7 @@ mod api;
 mod api_tokens;
 mod data_admin;
 mod email_addresses;
+mod languages;
 mod pages;
 mod password_reset;
 mod remember_me;

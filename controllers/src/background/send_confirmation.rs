@@ -19,6 +19,9 @@ impl Job for SendConfirmation {
     async fn run(self, site: Site) -> Result<(), BoxError> {
         let Some(user) = self.mailbox.applicant(site.db()).await? else { return Ok(()) };
         let language = EmailAddress::of(site.db(), &user).await?.language;
-        mailers::account::confirmation(&site, &user, &self.mailbox)?.language(&language).send_now(&site).await
+        mailers::account::confirmation(&site, &user, &self.mailbox)?
+            .language(&language)
+            .send_now(&site)
+            .await
     }
 }

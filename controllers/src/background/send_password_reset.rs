@@ -21,6 +21,9 @@ impl Job for SendPasswordReset {
             return Ok(());
         };
         let language = EmailAddress::of(site.db(), &user).await?.language;
-        mailers::account::password_reset(&site, &user, &to)?.language(&language).send_now(&site).await
+        mailers::account::password_reset(&site, &user, &to)?
+            .language(&language)
+            .send_now(&site)
+            .await
     }
 }

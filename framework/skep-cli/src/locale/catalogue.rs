@@ -68,9 +68,9 @@ fn has_words(entry: &Entry) -> bool {
 }
 
 fn count_forms(file: &File) -> Result<usize, Error> {
-    let count = file.header("Plural-Forms").and_then(|rule| {
-        rule.split(';').next()?.split_once('=')?.1.trim().parse().ok()
-    });
+    let count = file
+        .header("Plural-Forms")
+        .and_then(|rule| rule.split(';').next()?.split_once('=')?.1.trim().parse().ok());
     count.filter(|count| (1..=6).contains(count)).ok_or_else(|| Error {
         line: file.entries.first().map_or(1, |header| header.line),
         message: "Plural-Forms must start with nplurals= and a number from 1 to 6".to_owned(),

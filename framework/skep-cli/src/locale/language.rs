@@ -15,7 +15,10 @@ const PLURAL_FORMS: [(&str, &str); 12] = [
         "be bs hr ru sr uk",
         "nplurals=3; plural=(n%10==1 && n%100!=11 ? 0 : n%10>=2 && n%10<=4 && (n%100<10 || n%100>=20) ? 1 : 2);",
     ),
-    ("pl", "nplurals=3; plural=(n==1 ? 0 : n%10>=2 && n%10<=4 && (n%100<10 || n%100>=20) ? 1 : 2);"),
+    (
+        "pl",
+        "nplurals=3; plural=(n==1 ? 0 : n%10>=2 && n%10<=4 && (n%100<10 || n%100>=20) ? 1 : 2);",
+    ),
     ("cs sk", "nplurals=3; plural=(n==1 ? 0 : n>=2 && n<=4 ? 1 : 2);"),
     ("ro", "nplurals=3; plural=(n==1 ? 0 : n==0 || (n%100>0 && n%100<20) ? 1 : 2);"),
     (
@@ -47,7 +50,9 @@ pub(super) fn check(name: &str) -> Result<()> {
         _ => false,
     });
     if language.is_none() || parts.next().is_some() {
-        return Err(format!("{name:?} is not a language tag; write it like de, pt-BR or zh-Hant").into());
+        return Err(
+            format!("{name:?} is not a language tag; write it like de, pt-BR or zh-Hant").into()
+        );
     }
     Ok(())
 }

@@ -27,7 +27,14 @@ fn collect(mut tokens: &[Token], found: &mut Vec<Entry>) {
             [Mark('.'), Word(name), Group('(', arguments), ..] if is_among(name, METHODS) => {
                 outcomes(last(arguments), found);
             }
-            [Word("Error"), Mark(':'), Mark(':'), Word("new" | "invalid" | "refused"), Group('(', arguments), ..] => {
+            [
+                Word("Error"),
+                Mark(':'),
+                Mark(':'),
+                Word("new" | "invalid" | "refused"),
+                Group('(', arguments),
+                ..,
+            ] => {
                 outcomes(last(arguments), found);
             }
             [Word("let"), Word("message"), Mark('='), value @ ..] => {

@@ -36,7 +36,8 @@ impl Texts {
         }
         let used: BTreeSet<_> =
             manifests.lines().filter_map(|line| line.split(['.', ' ', '=']).next()).collect();
-        for name in crates(project, "framework").iter().filter(|name| used.contains(name.as_str())) {
+        for name in crates(project, "framework").iter().filter(|name| used.contains(name.as_str()))
+        {
             texts.add_framework(project, &format!("framework/{name}"), language)?;
         }
         Ok(texts)
@@ -59,7 +60,13 @@ impl Texts {
 
     pub(super) fn add(&mut self, path: &str, found: Vec<Entry>) {
         for Entry { context, id, plural, .. } in found.into_iter().filter(|it| !it.id.is_empty()) {
-            let text = Entry { context, id, plural, references: vec![path.to_owned()], ..Entry::default() };
+            let text = Entry {
+                context,
+                id,
+                plural,
+                references: vec![path.to_owned()],
+                ..Entry::default()
+            };
             let Some(known) = self.wanted.iter_mut().find(|known| is_same(known, &text)) else {
                 self.wanted.push(text);
                 continue;

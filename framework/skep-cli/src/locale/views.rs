@@ -11,12 +11,16 @@ pub(super) fn texts(source: &str) -> Vec<Entry> {
         reader.through("{");
         if reader.skip("#") {
             reader.through("#}");
-        } else if let Some((_, end)) = [("{", "}}"), ("%", "%}")].iter().find(|it| reader.skip(it.0)) {
+        } else if let Some((_, end)) =
+            [("{", "}}"), ("%", "%}")].iter().find(|it| reader.skip(it.0))
+        {
             reader.skip("-");
             let tag = reader.until(Some(end), 0);
             match tag.first() {
                 Some(Word("raw")) => _ = reader.through("endraw"),
-                first => collect(&tag, matches!(first, Some(Mark('<') | Word("component"))), &mut found),
+                first => {
+                    collect(&tag, matches!(first, Some(Mark('<') | Word("component"))), &mut found)
+                }
             }
         }
     }
@@ -29,7 +33,9 @@ fn collect(tokens: &[Token], is_component: bool, found: &mut Vec<Entry>) {
             [value, Mark('|'), Word("t"), Group('(', arguments), ..] => {
                 found.extend(outcomes(value).into_iter().map(|id| translated(id, arguments)));
             }
-            [value, Mark('|'), Word("t"), ..] => found.extend(outcomes(value).into_iter().map(plain)),
+            [value, Mark('|'), Word("t"), ..] => {
+                found.extend(outcomes(value).into_iter().map(plain))
+            }
             // The shared components translate these themselves.
             [Word("label" | "hint" | "confirm"), Mark('='), value, ..] if is_component => {
                 found.extend(outcomes(value).into_iter().map(plain));

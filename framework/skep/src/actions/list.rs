@@ -90,7 +90,11 @@ impl<R: FromModel> List<R> {
         let (name, index) = (name_of(column), column.index());
         let choices: Vec<Choice> = match T::KIND {
             Kind::Bool => [("true", "Yes"), ("false", "No")]
-                .map(|(value, label)| Choice { value: value.into(), label: label.into(), is_text: true })
+                .map(|(value, label)| Choice {
+                    value: value.into(),
+                    label: label.into(),
+                    is_text: true,
+                })
                 .into(),
             _ => T::SHAPE.choices.iter().copied().map(Choice::of_variant).collect(),
         };

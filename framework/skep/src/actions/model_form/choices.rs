@@ -45,7 +45,7 @@ impl<P: Model<Key: Key>, T: Field> Rows<P, T> {
         let choice = |(key, label): (P::Key, T)| {
             let label = Some(label.to_value().to_text()).filter(|label| !label.trim().is_empty());
             let label = label.unwrap_or_else(|| key.to_string());
-Choice { value: key.to_string(), label, is_text: false }
+            Choice { value: key.to_string(), label, is_text: false }
         };
         let mut choices: Vec<Choice> = rows.into_iter().map(choice).collect();
         if T::KIND == Kind::Text {
@@ -112,7 +112,11 @@ pub(super) async fn add<F: ModelForm>(
         let choices = if let Some(file) = &field.file {
             let Some(key) = row.and_then(|row| file.key_in(row)) else { continue };
             let name = (file.name_of)(db, key).await?;
-            Vec::from_iter(name.map(|label| Choice { value: key.to_string(), label, is_text: false }))
+            Vec::from_iter(name.map(|label| Choice {
+                value: key.to_string(),
+                label,
+                is_text: false,
+            }))
         } else if let Some(source) = &field.source {
             if let Some(all) = source.all(db).await? {
                 all

@@ -11,6 +11,7 @@ use tera::{Context, Error, Kwargs, State, Tera, TeraResult, Value};
 thread_local! {
     /// Components cannot see the view's variables.
     static PATH: RefCell<String> = const { RefCell::new(String::new()) };
+    static URL: RefCell<String> = const { RefCell::new(String::new()) };
 }
 
 pub fn render(
@@ -20,6 +21,8 @@ pub fn render(
     context: &Context,
 ) -> Result<HttpResponse> {
     PATH.with_borrow_mut(|path| req.path().clone_into(path));
+    let url = req.uri().path_and_query().map_or("/", |url| url.as_str());
+    URL.with_borrow_mut(|kept| url.clone_into(kept));
     let page = tera.render(name, context).map_err(ErrorInternalServerError)?;
     Ok(HttpResponse::Ok().content_type("text/html; charset=utf-8").body(page))
 }
@@ -53,10 +56,14 @@ pub fn load() -> anyhow::Result<Tera> {
             .map_err(Error::message)
     });
     tera.register_filter("input_value", |value: &Value, _: Kwargs, _: &State| value.clone());
-    tera.register_filter("number", |number: i64, _: Kwargs, _: &State| match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", number / 1000, number % 1000),
-    });
+    tera.register_filter("number", |number: i64, _: Kwargs, _: &State| with_commas(number));
+    tera.register_filter("t", in_english);
+    tera.register_function("language", |_: Kwargs, _: &State| "en");
+    let languages = Value::try_from_serializable(&serde_json::json!([
+        { "tag": "en", "name": "English" },
+        { "tag": "zh-CN", "name": "简体中文" },
+    ]))?;
+    tera.register_function("languages", move |_: Kwargs, _: &State| languages.clone());
 
     let mut templates = Vec::new();
     for folder in ["layouts", "components", "page", "users", "account"] {
@@ -72,6 +79,31 @@ pub fn load() -> anyhow::Result<Tera> {
     Ok(tera)
 }
 
+fn with_commas(number: i64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", number / 1000, number % 1000),
+    }
+}
+
+/// Fills in the arguments, and looks nothing up.
+fn in_english(text: &Value, args: Kwargs, state: &State) -> TeraResult<Value> {
+    if args.iter().next().is_none() {
+        return Ok(text.clone());
+    }
+    let count = args.get::<i64>("count")?;
+    let plural = args.get::<&str>("plural")?.filter(|_| count != Some(1));
+    let mut text = state.escape(plural.or(text.as_str()).unwrap_or_default())?;
+    for (name, value) in args.iter().filter_map(|(key, value)| Some((key.as_str()?, value))) {
+        let shown = match count.filter(|_| name == "count") {
+            Some(count) => with_commas(count),
+            None => state.escape_if_needed(value)?,
+        };
+        text = text.replace(&format!("{{{name}}}"), &shown);
+    }
+    Ok(Value::safe_string(&text))
+}
+
 fn url_for(args: Kwargs, _: &State) -> TeraResult<Value> {
     Ok(match args.must_get::<&str>("route")? {
         "users.show" => format!("/users/{}", args.must_get::<i64>("id")?).into(),
@@ -81,6 +113,7 @@ fn url_for(args: Kwargs, _: &State) -> TeraResult<Value> {
         "page.about" => "/page/about".into(),
         "login.get" => "/login".into(),
         "signup.get" => "/signup".into(),
+        "language.post" => "/language".into(),
         "logout" => "/logout".into(),
         "account.get" => "/account".into(),
         "account.post_password" => "/account/password".into(),
@@ -93,9 +126,10 @@ fn url_for(args: Kwargs, _: &State) -> TeraResult<Value> {
 }
 
 fn query_url(args: Kwargs, _: &State) -> TeraResult<String> {
-    Ok(match args.get::<&str>("sort")? {
-        Some(sort) => format!("/users?sort={sort}"),
-        None => format!("/users?page={}", args.must_get::<i64>("page")?),
+    Ok(match (args.get::<&str>("sort")?, args.get::<i64>("page").ok().flatten()) {
+        (Some(sort), _) => format!("/users?sort={sort}"),
+        (None, Some(page)) => format!("/users?page={page}"),
+        (None, None) => URL.with_borrow(String::clone),
     })
 }
 
