@@ -82,7 +82,7 @@ def test_a_form_may_be_redirected_to_a_site_that_the_policy_names(make_app, page
     page.goto(f"http://localhost:{app.port}/login")
     page.route("**/login", lambda route: route.fulfill(status=303, headers={"location": f"{other}/ping"}))
     with page.expect_response(f"{other}/ping") if is_allowed else page.expect_console_message(lambda message: "form-action" in message.text):
-        page.locator("form").evaluate("form => form.submit()")
+        page.locator("main form").evaluate("form => form.submit()")
 
 
 def test_a_stored_time_with_microseconds_shows_in_its_input(make_app, page):
