@@ -1,15 +1,19 @@
 """`cargo skep locale`, checked with gettext's own tools."""
 
+import shutil
 import subprocess
 
 import pytest
 from harness import ROOT
-from projects import new, snapshot, tool
+from projects import snapshot, tool
 
 
 @pytest.fixture
 def project(tmp_path):
-    return new(tmp_path, "shop")
+    for folder in ["app", "conf", "controllers", "models", "routers", "views"]:
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    (tmp_path / "framework").symlink_to(ROOT / "framework")
+    return tmp_path
 
 
 def collect(project, name):

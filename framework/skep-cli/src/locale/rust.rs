@@ -44,6 +44,7 @@ fn collect(mut tokens: &[Token], found: &mut Vec<Entry>) {
             [Mark('.'), Word("filter"), Group('(', column), ..] => {
                 if let [.., Mark(':'), Word(name)] = column.as_slice()
                     && *name == name.to_uppercase()
+                    && column.iter().all(|token| matches!(token, Word(_) | Mark(':')))
                 {
                     found.push(humanized(&name.to_lowercase()));
                 }

@@ -24,7 +24,7 @@ fn rust_gives_its_messages_variants_and_filters() {
         #[cfg(test)] mod tests { fn f() { t!("no"); } }
         fn f<'a>() { '"'; form.reject("no", r#"c"#); to.error(format!("no")); t!("d \
             e"); Error::new(CODE, if x == "no" { "f" } else { "g" });
-            list.filter(Post::IS_OPEN).filter(Post::ID.eq(1)); }"##;
+            list.filter(Post::IS_OPEN).filter(Post::ID.eq(1)).filter(|n| n < u8::MAX); }"##;
     let expected = ["In review", "Done", "a", "b", "c", "d e", "f", "g", "Is open"];
     assert_eq!(ids(rust::texts(code)), expected);
 }
