@@ -29,6 +29,7 @@ pub(super) async fn send(
     if size == BodySize::Stream {
         link.flush().await?;
     }
+    let mut sent = 0;
     while let Some(chunk) = poll_fn(|cx| Pin::new(&mut body).poll_next(cx)).await {
         let chunk = chunk.map_err(|error| {
             tracing::error!(%error, "a response's body failed; closing its connection");
@@ -36,7 +37,12 @@ pub(super) async fn send(
         })?;
         for piece in chunk.chunks(PIECE) {
             link.queue(STDOUT, id, piece).await;
-            link.flush().await?;
+            sent += piece.len() as u64;
+            // The last piece leaves with the end of the request. If the visitor hung up between
+            // the two, nginx would drop its kept connection.
+            if size != BodySize::Sized(sent) {
+                link.flush().await?;
+            }
         }
     }
     Ok(())
