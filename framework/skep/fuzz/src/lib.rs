@@ -5,6 +5,8 @@
 
 #[path = "../../src/base/config/mod.rs"]
 mod config;
+#[path = "../../src/base/language_tag.rs"]
+mod language_tag;
 #[path = "../../src/base/request/params.rs"]
 mod params;
 #[path = "../../src/systems/routing/parse.rs"]
@@ -17,6 +19,8 @@ mod pattern;
 mod record;
 #[path = "../../src/systems/routing/tree.rs"]
 mod tree;
+#[path = "../../src/base/zone.rs"]
+mod zone;
 
 use params::Params;
 use path::CleanPath;
@@ -29,6 +33,15 @@ struct Own {
 }
 
 // The little that those files need from the rest of the framework.
+mod base {
+    pub(crate) mod language_tag {
+        pub(crate) use crate::language_tag::*;
+    }
+    pub(crate) mod zone {
+        pub(crate) use crate::zone::*;
+    }
+}
+
 type Result<T> = std::result::Result<T, std::io::Error>;
 
 trait OrNotFound<T> {
