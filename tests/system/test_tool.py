@@ -109,6 +109,12 @@ def test_an_api_project_declares_every_test_file(tmp_path):
     assert {path.stem for path in folder.iterdir()} == {"lib", *declared}
 
 
+def test_a_scaffold_is_linked_in_the_menu(tmp_path):
+    project = new(tmp_path, "blog")
+    assert tool(project, "generate", "scaffold", "post", "title").returncode == 0
+    assert 'route="posts.index"' in (project / "views/layouts/base.html").read_text().split("</nav>")[0]
+
+
 def test_a_project_without_the_inputs_gets_those_of_the_starter(tmp_path):
     project, inputs = new(tmp_path, "blog"), "views/components/inputs.html"
     (project / inputs).unlink()

@@ -83,8 +83,9 @@ pub(super) fn scaffold(
         r#"{{{{<nav_link href={{url_for(route="{table}.index")}} here={{here}} label="{label}" />}}}}"#
     );
     writer.changes.edit("views/layouts/base.html", |text| {
-        Ok(source::append_to_block(text, r#"<nav aria-label="Main">"#, &link)
-            .unwrap_or_else(|_| text.to_owned()))
+        let menus = [r#"<nav aria-label="{{ "Main" | t }}">"#, r#"<nav aria-label="Main">"#];
+        let linked = menus.iter().find_map(|menu| source::append_to_block(text, menu, &link).ok());
+        Ok(linked.unwrap_or_else(|| text.to_owned()))
     })?;
     Ok(format!("Start the app, and open /{table}."))
 }
