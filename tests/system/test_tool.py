@@ -65,8 +65,12 @@ def test_what_is_refused_or_only_tried_changes_nothing(tmp_path):
 def test_generated_code_passes_clippy_and_its_tests_on_every_engine(tmp_path, flags):
     project = new(tmp_path, "honey-pot", *flags)
     assert (project / "views").exists() == (not flags)
-    shell(project, f"cargo skep rename my-shop\n{GENERATORS}\n{CHECKS}")
-    shell(project, "for engine in sqlite postgres mysql; do TEST_ENGINE=$engine cargo test --locked --lib; done")
+    starters = set(project.glob("tests/src/*.rs"))
+    shell(project, f"cargo skep rename my-shop\n{GENERATORS}\n{CHECKS}; cargo test --locked --lib")
+    # The starter's own tests run on the servers in `.ci/run`.
+    generated = " ".join(f"{path.stem}::" for path in set(project.glob("tests/src/*.rs")) - starters)
+    assert "posts::" in generated
+    shell(project, f"for engine in postgres mysql; do TEST_ENGINE=$engine cargo test --locked --lib -- {generated}; done")
     assert not any(b"honey-pot" in text or b"honey_pot" in text for text in snapshot(project).values())
     shown = subprocess.check_output(["cargo", "run", "-q", "--", "config"], cwd=project, env=environment(), text=True)
     assert "My Shop" in shown and "my_shop_session" in shown
