@@ -8,5 +8,5 @@ pub use token::require_token;
 
 /// What an action that takes `CurrentUser` answers to anyone else.
 fn ask_for_credentials(_: &skep::Request) -> skep::Error {
-    token::refusal("This needs a token.")
+    token::refusal(skep::t!("This needs a token."))
 }
