@@ -203,7 +203,7 @@ def test_dev_reloads_rebuilds_shows_errors_and_leaves_no_process(tmp_path, page)
     try:
         first = wait_until("it serves", server, 900)
         page.goto(f"http://127.0.0.1:{port}/page/about")
-        edit("views/page/about.html", "<h1>About", "<h1>All about")
+        edit("views/page/about.html", '<h1>{{ "About', '<h1>{{ "All about')
         expect(page.locator("h1")).to_contain_text("All about", timeout=30_000)
 
         edit("controllers/src/page.rs", "&settings.support_email", "no_such_name")
