@@ -50,6 +50,10 @@ impl SiteSocket {
     pub(super) fn close(&self) {
         let _ = self.path().map(std::fs::remove_file);
         let _ = self.raw().shutdown(Shutdown::Read);
+        // A Unix socket keeps those who were waiting to be accepted, and nobody would answer them.
+        if self.raw().set_nonblocking(true).is_ok() {
+            while self.raw().accept().is_ok() {}
+        }
     }
 }
 
@@ -142,5 +146,24 @@ pub(super) fn raise_open_file_limit() {
     if limit.current.is_some_and(|current| current < wanted) {
         // The old limit still works.
         let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), ..limit });
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::io::Read;
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn closing_a_unix_socket_ends_the_connections_that_wait() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("site.sock");
+        let socket = unix(&path, 0o600).unwrap();
+        let mut waiting = UnixStream::connect(&path).unwrap();
+        waiting.set_read_timeout(Some(Duration::from_secs(30))).unwrap();
+        socket.close();
+        assert_eq!(waiting.read(&mut [0]).unwrap(), 0);
     }
 }
