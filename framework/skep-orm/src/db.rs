@@ -9,7 +9,7 @@ use tokio::sync::mpsc;
 use crate::address::Address;
 use crate::log::inherit;
 use crate::pool::{Pool, finish};
-use crate::statement::{Outcome, Statement};
+use crate::statement::{Outcome, Sharing, Statement};
 use crate::{Connection, Engine, Error, FromRow, Options, Result, Transaction, sql};
 
 /// How many rows a stream reads ahead.
@@ -239,6 +239,10 @@ impl Executor for Db {
                 return Err(Error::other(
                     "the next statement may get another connection; use `Db::begin`",
                 ));
+            }
+            // SQLite has no trip to save.
+            if statement.sharing != Sharing::Never && self.engine() != Engine::Sqlite {
+                return self.0.read_shared(statement).await;
             }
             let is_read = statement.starts_with("SELECT");
             let mut lease = self.0.lease(!is_read).await?;

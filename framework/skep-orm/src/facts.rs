@@ -6,7 +6,7 @@
 use rust_decimal::RoundingStrategy;
 
 use crate::table::Table;
-use crate::{BoxError, Decimal, Error, Field, Kind, Model, Result, Value};
+use crate::{BoxError, Decimal, Engine, Error, Field, Kind, Model, Result, Value};
 
 /// What a field's type says about its column, besides the [`Kind`].
 #[derive(Debug, Clone, Copy)]
@@ -122,6 +122,12 @@ pub(crate) fn models_beside(module: &str) -> Vec<&'static Table> {
 }
 
 impl Facts {
+    /// SQLite stores a decimal as text. A float keeps 15 digits apart, and unlike Skep's own
+    /// function it can be in an index of a file that other programs write to.
+    pub(crate) fn sorts_as_real(&self, engine: Engine) -> bool {
+        engine == Engine::Sqlite && self.digits.is_some_and(|(all, _)| all <= f64::DIGITS)
+    }
+
     /// Rounds a decimal, and refuses a value that is too long. SQLite would do neither.
     pub(crate) fn fit(&self, value: &mut Value) -> Result<()> {
         let message = match (value, self.length, self.digits) {

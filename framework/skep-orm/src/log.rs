@@ -84,7 +84,11 @@ impl LogEntry {
     }
 
     pub(crate) fn finish(self, engine: Engine, options: &Options) {
-        let (sql, elapsed, is_quiet) = (self.sql.as_str(), self.start.elapsed(), self.is_quiet);
+        self.report(self.start.elapsed(), engine, options);
+    }
+
+    pub(crate) fn report(&self, elapsed: Duration, engine: Engine, options: &Options) {
+        let (sql, is_quiet) = (self.sql.as_str(), self.is_quiet);
         if options.log_statements {
             let sql: String = sql.chars().take(LONGEST_LOGGED).collect();
             let ms = elapsed.as_micros() as f64 / 1000.0;

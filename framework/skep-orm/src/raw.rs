@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use futures_util::Stream;
 
-use crate::statement::{Statement, shared};
+use crate::statement::{Sharing, Statement, shared};
 use crate::{Db, Engine, Error, Executor, Field, FromRow, Operand, Result, Value};
 
 /// Starts one statement. On every engine, each `?` outside quotes and comments takes a bound value.
@@ -100,6 +100,14 @@ impl Sql {
     /// The rows one at a time, in flat memory. It holds a connection until it ends.
     pub fn stream<T: FromRow>(self, db: &Db) -> impl Stream<Item = Result<T>> + Unpin + use<T> {
         db.stream(self.build(db.engine()))
+    }
+
+    /// As `fetch_optional`, for `SELECT … WHERE key = ?`, which may then go with other lookups.
+    /// The key is at `column` in the result, and the server compares it exactly.
+    #[doc(hidden)]
+    pub async fn look_up<T: FromRow>(self, db: &Db, column: usize) -> Result<Option<T>> {
+        let statement = self.build(db.engine()).first_only();
+        db.run(Statement { sharing: Sharing::ByColumn(column), ..statement }).await?.first()
     }
 
     pub(crate) fn build(self, engine: Engine) -> Statement {

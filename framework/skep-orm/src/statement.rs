@@ -18,7 +18,7 @@ const LONGEST_CACHED: usize = 2000;
 /// Goes around an app's own SQL in a statement for SQLite, which is then left as it is.
 pub(crate) const VERBATIM: char = '\0';
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Statement {
     pub(crate) sql: SqlStr,
     pub(crate) values: Vec<sea_query::Value>,
@@ -26,6 +26,22 @@ pub struct Statement {
     pub(crate) first_only: bool,
     /// The model that it was written for, by which its errors are explained.
     pub(crate) table: Option<&'static Table>,
+    pub(crate) sharing: Sharing,
+}
+
+/// With which other reads a statement may go to the server as one.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Sharing {
+    Never,
+    WithEqual,
+    /// Its only value is compared by `=` with this column of the result, and it has no limit.
+    ByColumn(usize),
+}
+
+impl Sharing {
+    pub(crate) fn column(self) -> Option<usize> {
+        if let Self::ByColumn(column) = self { Some(column) } else { None }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -39,7 +55,13 @@ pub struct Outcome {
 
 impl Statement {
     pub(crate) fn new(sql: impl SqlSafeStr, values: Vec<sea_query::Value>) -> Self {
-        Self { sql: sql.into_sql_str(), values, first_only: false, table: None }
+        Self {
+            sql: sql.into_sql_str(),
+            values,
+            first_only: false,
+            table: None,
+            sharing: Sharing::Never,
+        }
     }
 
     pub(crate) fn build(engine: Engine, query: &impl QueryStatementWriter) -> Self {
@@ -92,7 +114,7 @@ fn for_sqlite(sql: &str) -> String {
 /// Values are bound, so nothing else in a built statement has these quotes.
 fn with_backticks(sql: &str) -> String {
     let (mut requoted, mut rest, mut in_name) = (String::with_capacity(sql.len()), sql, false);
-    while let Some(at) = rest.find(['"', '`']) {
+    while let Some(at) = rest.bytes().position(|byte| matches!(byte, b'"' | b'`')) {
         requoted.push_str(&rest[..at]);
         let (written, length) = match &rest.as_bytes()[at..] {
             [b'`', ..] => ("``", 1),

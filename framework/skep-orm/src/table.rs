@@ -12,7 +12,7 @@ use sea_query::{
 use sqlx::SqlStr;
 
 use crate::facts::{Facts, Index};
-use crate::statement::{MAX_VALUES, Outcome, Statement};
+use crate::statement::{MAX_VALUES, Outcome, Sharing, Statement};
 use crate::transaction::Together;
 use crate::{Engine, Error, Executor, Kind, Result, Value};
 
@@ -95,8 +95,28 @@ impl Table {
             let by_key = self.compare(db.engine(), self.key, BinOper::Equal, Value::Int(0));
             Statement::build(db.engine(), self.select().and_where(by_key)).sql
         });
+        let sharing = self.sharing_by(self.key, &key);
         let statement = Statement::new(sql.clone(), vec![key.into_sea()]).first_only();
-        db.run(Statement { table: Some(self), ..statement }).await
+        db.run(Statement { table: Some(self), sharing, ..statement }).await
+    }
+
+    /// How reads of the rows that have `value` in a column may be shared. Only whole numbers are
+    /// sure to be equal here exactly when they are on the server.
+    pub(crate) fn sharing_by(&self, column: usize, value: &Value) -> Sharing {
+        match (self.kinds[column], value) {
+            // It may be a view, which can call any function.
+            _ if self.is_unmanaged => Sharing::Never,
+            (Kind::Int, Value::Int(_)) | (Kind::Unsigned, Value::Unsigned(_)) => {
+                Sharing::ByColumn(column)
+            }
+            _ => Sharing::WithEqual,
+        }
+    }
+
+    /// Whether the model says that no two rows have the same value, other than NULL, in a column.
+    pub(crate) fn is_unique(&self, column: usize) -> bool {
+        self.keys == [column]
+            || self.indexes.iter().any(|it| it.is_unique && it.columns == [column])
     }
 
     /// The stored row with this one's key. In a transaction it is locked, and so is the newest.

@@ -61,6 +61,8 @@ pub enum Connection {
 }
 
 pub(crate) enum EngineRow {
+    /// A row that several callers have asked for.
+    Shared(std::sync::Arc<Self>),
     /// The names and values of a quick read.
     #[cfg(feature = "sqlite")]
     Read(std::sync::Arc<[String]>, Vec<Value>),
@@ -74,9 +76,9 @@ pub(crate) enum EngineRow {
 
 /// Writes `$body` once for each engine that is built in, with `driver` as that engine's module.
 macro_rules! on_engine {
-    ($enum:ident, $value:expr, $inner:pat, $driver:ident => $body:expr $(, $read:pat => $otherwise:expr)?) => {
+    ($enum:ident, $value:expr, $inner:pat, $driver:ident => $body:expr $(, $(#[$when:meta])* $other:pat => $otherwise:expr)*) => {
         match $value {
-            $(#[cfg(feature = "sqlite")] $read => $otherwise,)?
+            $($(#[$when])* $other => $otherwise,)*
             #[cfg(feature = "sqlite")]
             $enum::Sqlite($inner) => {
                 #[allow(unused_imports)]
@@ -169,11 +171,15 @@ impl Connection {
 impl EngineRow {
     pub(crate) fn value(&self, index: usize) -> Result<Value, BoxError> {
         on_engine!(Self, *self, ref row, driver => driver::decode(row.try_get_raw(index)?),
+            Self::Shared(ref row) => row.value(index),
+            #[cfg(feature = "sqlite")]
             Self::Read(_, ref values) => Ok(values.get(index).ok_or("there is no such column")?.clone()))
     }
 
     pub(crate) fn name(&self, index: usize) -> Option<&str> {
         on_engine!(Self, *self, ref row, _driver => row.columns().get(index).map(Column::name),
+            Self::Shared(ref row) => row.name(index),
+            #[cfg(feature = "sqlite")]
             Self::Read(ref names, _) => names.get(index).map(String::as_str))
     }
 }

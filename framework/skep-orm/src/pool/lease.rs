@@ -2,6 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use sqlx::{SqlSafeStr, SqlStr};
@@ -55,7 +56,7 @@ impl Lease {
     /// The outcome of a read, if SQLite can give it at once.
     #[cfg(feature = "sqlite")]
     pub(crate) fn quick_read(&mut self, statement: &Statement) -> Option<Outcome> {
-        let logged = self.log_entry(&statement.sql);
+        let logged = self.pool.log_entry(&statement.sql);
         let (path, reader) = (self.pool.address.file()?, &mut self.slot.as_mut()?.reader);
         if reader.is_none() {
             *reader = crate::driver::QuickReader::open(path);
@@ -65,8 +66,17 @@ impl Lease {
     }
 
     pub(crate) async fn run(&mut self, statement: Statement) -> Result<Outcome> {
-        let (logged, table) = (self.log_entry(&statement.sql), statement.table);
-        let (engine, patience) = (self.pool.address.engine(), self.pool.options.patience());
+        let logged = self.pool.log_entry(&statement.sql);
+        self.run_as(statement, logged).await
+    }
+
+    pub(super) async fn run_as(
+        &mut self,
+        statement: Statement,
+        logged: Option<LogEntry>,
+    ) -> Result<Outcome> {
+        let (engine, table) = (self.pool.address.engine(), statement.table);
+        let patience = self.pool.options.patience();
         let before = std::mem::replace(&mut self.state, State::Broken);
         let link = self.link();
         link.set_deadline(true);
@@ -96,7 +106,7 @@ impl Lease {
     /// Runs `BEGIN`, `COMMIT` or `ROLLBACK`, which leaves the connection in the state `after`.
     pub(crate) async fn command(&mut self, sql: impl SqlSafeStr, after: State) -> Result<()> {
         let sql = sql.into_sql_str();
-        let (logged, patience) = (self.log_entry(&sql), self.pool.options.patience());
+        let (logged, patience) = (self.pool.log_entry(&sql), self.pool.options.patience());
         self.state = State::Broken;
         self.link().set_deadline(false);
         let outcome = within(patience, self.link().connection.command(sql)).await;
@@ -110,7 +120,7 @@ impl Lease {
         work: impl AsyncFnOnce(&mut Connection) -> sqlx::Result<T>,
     ) -> Result<T> {
         // What sqlx sends cannot be seen from here, so the whole loan counts as one statement.
-        let logged = self.log_entry(&SqlStr::from_static("(with_connection)"));
+        let logged = self.pool.log_entry(&SqlStr::from_static("(with_connection)"));
         let before = std::mem::replace(&mut self.state, State::Unknown);
         let (patience, link) = (self.pool.options.patience(), self.link());
         let is_wrapped = link.is_pooled && before == State::Clean;
@@ -134,11 +144,6 @@ impl Lease {
         }
     }
 
-    pub(super) fn log_entry(&self, sql: &SqlStr) -> Option<LogEntry> {
-        let options = &self.pool.options;
-        (options.log_statements || options.observer.is_some()).then(|| LogEntry::start(sql))
-    }
-
     /// Puts the connection in `state`, unless the outcome shows that it is not in order.
     pub(super) fn settle<T>(
         &mut self,
@@ -149,6 +154,9 @@ impl Lease {
     ) -> Result<T> {
         if let Some(logged) = logged {
             logged.finish(self.pool.address.engine(), &self.pool.options);
+        }
+        if outcome.is_ok() && state == State::Clean && self.writer.is_some() {
+            self.pool.writes.fetch_add(1, Ordering::Relaxed);
         }
         match &outcome {
             Err(error) if matches!(Trouble::of(error), Some(Trouble::Lost | Trouble::ReadOnly)) => {

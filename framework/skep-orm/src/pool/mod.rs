@@ -6,6 +6,7 @@
 
 mod finish;
 mod lease;
+mod share;
 mod slot;
 mod stream;
 
@@ -13,6 +14,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use sqlx::SqlStr;
 use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{sleep, timeout};
@@ -23,6 +25,7 @@ pub(crate) use lease::{Lease, State};
 use self::slot::Slot;
 use crate::address::Address;
 use crate::link::Link;
+use crate::log::LogEntry;
 use crate::trouble::Trouble;
 use crate::{Engine, Error, Options, PoolStatus, Result};
 
@@ -41,6 +44,8 @@ pub(crate) struct Pool {
     held_back: AtomicUsize,
     /// SQLite has one writer at a time. They queue here, where its busy handler would poll.
     writer: Arc<Semaphore>,
+    /// How many of those have ended well.
+    writes: AtomicUsize,
     idle: Mutex<Idle>,
     /// Each lease of another runtime's connection holds a clone.
     loans: Arc<()>,
@@ -65,6 +70,7 @@ impl Pool {
             options,
             held_back: AtomicUsize::new(0),
             writer: Arc::new(Semaphore::new(1)),
+            writes: AtomicUsize::new(0),
             idle: Mutex::default(),
             loans: Arc::default(),
         })
@@ -73,11 +79,11 @@ impl Pool {
     pub(crate) async fn lease(self: &Arc<Self>, to_write: bool) -> Result<Lease> {
         let mut lease = Lease::new(self);
         if to_write && self.address.engine() == Engine::Sqlite {
-            lease.writer = Some(self.permit(&self.writer, "another write").await?);
+            lease.writer = Some(self.turn_to_write().await?);
         }
         let mut first_refusal = None;
         loop {
-            lease.permit = Some(self.permit(&self.permits, "all connections").await?);
+            lease.permit = Some(self.permit().await?);
             let doubtful = match self.pick(&mut lease) {
                 Some(slot) if slot.last_used.elapsed() < FRESH => return Ok(lease.with(slot)),
                 doubtful => doubtful,
@@ -97,14 +103,31 @@ impl Pool {
         }
     }
 
-    async fn permit(&self, permits: &Arc<Semaphore>, holder: &str) -> Result<OwnedSemaphorePermit> {
-        if let Ok(permit) = Arc::clone(permits).try_acquire_owned() {
+    async fn permit(&self) -> Result<OwnedSemaphorePermit> {
+        if let Ok(permit) = Arc::clone(&self.permits).try_acquire_owned() {
             return Ok(permit);
         }
         let limit = self.options.timeout;
-        match timeout(limit, Arc::clone(permits).acquire_owned()).await {
+        match timeout(limit, Arc::clone(&self.permits).acquire_owned()).await {
             Ok(permit) => permit.map_err(|_| Error::unavailable("it has been closed")),
-            Err(_) => Err(Error::unavailable(format!("{holder} stayed busy for {limit:?}"))),
+            Err(_) => Err(Error::unavailable(format!("all connections stayed busy for {limit:?}"))),
+        }
+    }
+
+    /// On a slow disk the queue is long, so a writer stays in it for as long as it moves.
+    async fn turn_to_write(&self) -> Result<OwnedSemaphorePermit> {
+        let (start, limit) = (Instant::now(), self.options.timeout);
+        let mut turn = std::pin::pin!(Arc::clone(&self.writer).acquire_owned());
+        loop {
+            let before = self.writes.load(Ordering::Relaxed);
+            if let Ok(permit) = timeout(limit, &mut turn).await {
+                return permit.map_err(Error::unavailable);
+            }
+            if self.writes.load(Ordering::Relaxed) == before {
+                return Err(Error::unavailable(format!("another write stayed busy for {limit:?}")));
+            } else if start.elapsed() >= self.options.patience() {
+                return Err(Error::unavailable("more writes are waiting than the disk takes"));
+            }
         }
     }
 
@@ -169,6 +192,11 @@ impl Pool {
         while Arc::strong_count(&self.loans) > 1 {
             sleep(Duration::from_millis(10)).await;
         }
+    }
+
+    fn log_entry(&self, sql: &SqlStr) -> Option<LogEntry> {
+        let options = &self.options;
+        (options.log_statements || options.observer.is_some()).then(|| LogEntry::start(sql))
     }
 
     fn idle(&self) -> MutexGuard<'_, Idle> {

@@ -17,7 +17,7 @@ impl Lease {
         statement: Statement,
         sender: mpsc::Sender<Row>,
     ) -> Result<()> {
-        let (mut logged, table) = (self.log_entry(&statement.sql), statement.table);
+        let (mut logged, table) = (self.pool.log_entry(&statement.sql), statement.table);
         let patience = self.pool.options.patience();
         self.state = State::Broken;
         let link = self.link();

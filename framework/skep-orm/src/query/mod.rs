@@ -14,6 +14,7 @@ mod loaded;
 mod lock;
 mod many;
 mod node;
+mod numbered;
 mod paging;
 mod parent;
 mod plan;
@@ -22,6 +23,7 @@ mod scope;
 mod search;
 mod selectable;
 mod selection;
+mod sharing;
 mod term;
 mod with;
 

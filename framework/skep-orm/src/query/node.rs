@@ -54,8 +54,12 @@ impl Node {
     ) -> Result<()> {
         let (kind, value) = (self.kind(scope.table), self.to_sea(scope)?);
         match self {
-            Self::Column(_) if scope.groups.is_none() => {
-                select.order_by_expr(scope.comparable(kind, value), order.clone())
+            Self::Column(index) if scope.groups.is_none() => {
+                let value = match scope.table.facts[*index].sorts_as_real(scope.engine) {
+                    true => Func::cast_as(value, "REAL").into(),
+                    false => scope.comparable(kind, value),
+                };
+                select.order_by_expr(value, order.clone())
             }
             _ => {
                 let value = if scope.groups.is_none() { scope.exact(kind, value) } else { value };

@@ -4,14 +4,9 @@ use sea_query::{BinOper, Order};
 use serde::Serialize;
 
 use super::node::Node;
-use super::plan::Plan;
+use super::numbered::Numbered;
 use super::{AnyColumn, Column, Filter, Query};
-use crate::{Error, Executor, Field, Kind, Model, Result};
-
-/// Up to this key, [`Query::page_capped`] counts every row.
-const SMALL_TABLE: i64 = 50_000;
-/// In a larger table it counts this many rows from the page's start.
-const COUNT_AHEAD: u64 = 1000;
+use crate::{Error, Executor, Field, Model, Result};
 
 /// One numbered page of rows.
 ///
@@ -71,62 +66,6 @@ pub struct KeysetPage<M, Cursor> {
     pub items: Vec<M>,
     /// The last row's sort value and key, if more rows follow.
     pub next: Option<Cursor>,
-}
-
-/// The numbered page that was asked for.
-#[derive(Clone, Copy)]
-pub(super) struct Numbered {
-    page: u64,
-    pub(super) per_page: u64,
-    pub(super) skipped: u64,
-}
-
-impl Numbered {
-    pub(super) fn new(page: u64, per_page: u64) -> Self {
-        let (page, per_page) = (Ord::max(page, 1), Ord::max(per_page, 1));
-        Self { page, per_page, skipped: (page - 1).saturating_mul(per_page) }
-    }
-
-    /// Narrows the plan to this page. Returns the plan that counts all pages, and locks none.
-    pub(super) fn narrow(self, plan: &mut Plan) -> Plan {
-        let whole = Plan { limit: None, offset: None, lock: None, ..plan.clone() };
-        (plan.limit, plan.offset) = (Some(self.per_page), Some(self.skipped));
-        plan.make_stable();
-        whole
-    }
-
-    /// The last page tells the total without a count.
-    pub(super) fn evident_total(self, seen: usize) -> Option<u64> {
-        let seen = seen as u64;
-        (seen < self.per_page && (seen > 0 || self.page == 1)).then(|| self.skipped + seen)
-    }
-
-    /// The total, and whether it is capped.
-    pub(super) async fn total(
-        self,
-        db: &dyn Executor,
-        whole: &Plan,
-        seen: usize,
-        may_cap: bool,
-    ) -> Result<(u64, bool)> {
-        let table = whole.table;
-        let has_counter =
-            matches!(*table.keys, [key] if matches!(table.kinds[key], Kind::Int | Kind::Unsigned));
-        if let Some(total) = self.evident_total(seen) {
-            Ok((total, false))
-        } else if may_cap && has_counter {
-            let start = if seen == 0 { 0 } else { self.skipped };
-            whole.count_capped(db, SMALL_TABLE, start + Ord::max(COUNT_AHEAD, self.per_page)).await
-        } else {
-            Ok((whole.count(db).await?, false))
-        }
-    }
-
-    pub(super) fn fill<T>(self, items: Vec<T>, (total, capped): (u64, bool)) -> Page<T> {
-        let (Self { page, per_page, skipped }, seen) = (self, items.len() as u64);
-        let has_next = seen == per_page && (capped || total > skipped + seen);
-        Page { items, page, per_page, total, pages: total.div_ceil(per_page), capped, has_next }
-    }
 }
 
 impl<M: Model> Query<M> {
@@ -205,11 +144,8 @@ impl<M: Model> Query<M> {
         per_page: u64,
         may_cap: bool,
     ) -> Result<Page<M>> {
-        let numbered = Numbered::new(page, per_page);
-        let whole = numbered.narrow(&mut self.plan);
-        let items = self.all(db).await?;
-        let total = numbered.total(db, &whole, items.len(), may_cap).await?;
-        Ok(numbered.fill(items, total))
+        let narrowed = Numbered::new(page, per_page).narrow(db, &mut self.plan, may_cap).await?;
+        narrowed.page(db, self.all(db).await?).await
     }
 
     async fn keyset<T: Field>(

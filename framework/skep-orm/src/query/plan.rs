@@ -10,7 +10,7 @@ use super::node::Node;
 use super::scope::Scope;
 use crate::statement::Statement;
 use crate::table::{Table, now};
-use crate::{Engine, Error, Executor, Result, Value};
+use crate::{Engine, Error, Executor, Kind, Result, Value};
 
 /// No engine takes a larger limit or offset.
 pub(super) const NO_LIMIT: u64 = i64::MAX as u64;
@@ -32,7 +32,15 @@ pub(super) struct Plan {
 
 impl Plan {
     pub(super) fn select(&self, db: &dyn Executor) -> Result<Statement> {
-        Ok(self.table.statement(db.engine(), &self.rows(db, self.table.select())?))
+        match self.lookup() {
+            Some((column, value)) => self.lookup_statement(db, column, value),
+            None => Ok(self.read(db, &self.rows(db, self.table.select())?)),
+        }
+    }
+
+    /// A statement that reads figures or columns of this plan's rows.
+    pub(super) fn read(&self, db: &dyn Executor, select: &SelectStatement) -> Statement {
+        Statement { sharing: self.sharing(), ..self.table.statement(db.engine(), select) }
     }
 
     /// Makes `select` read this query's rows, in its order.
@@ -50,6 +58,10 @@ impl Plan {
 
     /// Ends the order with the key, so that equal rows cannot change places between pages.
     pub(super) fn make_stable(&mut self) {
+        // MySQL would not use a unique index for an order that goes on after its column.
+        if self.orders.iter().any(|(node, _)| self.has_no_ties(node)) {
+            return;
+        }
         let direction = self.orders.last().map_or(Order::Asc, |(_, order)| order.clone());
         for key in self.table.keys.iter().copied().map(Node::Column) {
             if self.orders.iter().all(|(node, _)| *node != key) {
@@ -59,7 +71,7 @@ impl Plan {
     }
 
     pub(super) async fn count(&self, db: &dyn Executor) -> Result<u64> {
-        let statement = self.table.statement(db.engine(), &self.count_query(db)?);
+        let statement = self.read(db, &self.count_query(db)?);
         Ok(db.run(statement.first_only()).await?.first::<(u64,)>()?.unwrap_or_default().0)
     }
 
@@ -71,7 +83,6 @@ impl Plan {
         small: i64,
         cap: u64,
     ) -> Result<(u64, bool)> {
-        let engine = db.engine();
         let last_key = Query::select()
             .expr(Func::max(self.table.column(self.table.key)))
             .from(self.table.name)
@@ -81,7 +92,7 @@ impl Plan {
         // One column, so a count that may have been cut short comes back negative.
         let count = Expr::case(is_small, Expr::from(self.count_query(db)?))
             .finally(Expr::Constant(0.into()).sub(Expr::from(capped)));
-        let statement = self.table.statement(engine, Query::select().expr(count));
+        let statement = self.read(db, Query::select().expr(count));
         let (count,): (i64,) = db.run(statement.first_only()).await?.first()?.unwrap_or_default();
         let is_capped = count < 0 && count.unsigned_abs() > cap;
         Ok((if is_capped { cap } else { count.unsigned_abs() }, is_capped))
@@ -124,6 +135,13 @@ impl Plan {
             self.table.statement(db.engine(), delete.from_table(self.table.name))
         };
         Ok(db.run(statement).await?.affected)
+    }
+
+    fn has_no_ties(&self, node: &Node) -> bool {
+        let Node::Column(column) = *node else { return false };
+        let (table, facts) = (self.table, &self.table.facts[column]);
+        let may_be_null = facts.shape.is_optional || facts.or_default || (facts.shape.reads_null)();
+        table.is_unique(column) && !may_be_null && table.kinds[column] != Kind::Decimal
     }
 
     fn new_value(&self, engine: Engine, index: usize, value: NewValue) -> Expr {

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::choice::Choice;
-use super::paging::Numbered;
+use super::numbered::Numbered;
 use super::selectable::{FromSelected, Level};
 use super::{Filter, Group, Order, Page, Query, Selectable};
 use crate::{Error, Executor, Model, Result, Row};
@@ -145,7 +145,7 @@ impl<M: Model, T> Selection<M, T> {
             Some(total) => total,
             None => whole.count(db).await?,
         };
-        Ok(numbered.fill(items, (total, false)))
+        Ok(numbered.fill(items.len(), items, (total, false)))
     }
 }
 

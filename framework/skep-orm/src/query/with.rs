@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::extra::Read;
 use super::fetch::Fetch;
 use super::loaded::Push;
-use super::paging::Numbered;
+use super::numbered::Numbered;
 use super::{Extra, Filter, Loaded, Order, Page, Query};
 use crate::{Error, Executor, Model, Result};
 
@@ -169,10 +169,8 @@ impl<M: Model, R: 'static, X: 'static> With<M, R, X> {
         numbered: Numbered,
         may_cap: bool,
     ) -> Result<Page<Loaded<R, X>>> {
-        let whole = numbered.narrow(&mut self.fetch.plan);
-        let items = self.all(db).await?;
-        let total = numbered.total(db, &whole, items.len(), may_cap).await?;
-        Ok(numbered.fill(items, total))
+        let narrowed = numbered.narrow(db, &mut self.fetch.plan, may_cap).await?;
+        narrowed.page(db, self.all(db).await?).await
     }
 
     pub(super) fn into_rows(self) -> (Fetch, Read<R>) {

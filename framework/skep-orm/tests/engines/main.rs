@@ -32,6 +32,7 @@ macro_rules! on_every_engine {
 mod across;
 mod blog;
 mod decimals;
+mod far_pages;
 mod fields;
 mod foreign_tables;
 mod indexes;
@@ -45,6 +46,7 @@ mod pool;
 mod queries;
 mod rebuilds;
 mod server_settings;
+mod shared_reads;
 mod statement_log;
 mod time_limits;
 mod transactions;

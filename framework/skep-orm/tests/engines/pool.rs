@@ -150,3 +150,28 @@ async fn a_bad_address_is_explained_without_its_password() {
         assert!(error.contains(&expected) && !error.contains("hunter2"), "{error}");
     }
 }
+
+#[tokio::test]
+async fn a_writer_stays_in_sqlites_queue_for_as_long_as_it_moves() {
+    let test = TestDb::new(Engine::Sqlite).await;
+    blog::open(&test).await;
+    let db = limited(&test, 2, Duration::from_secs(2)).await;
+    // Together they take longer than the limit.
+    let write = async |number: i32| {
+        let transaction = db.begin().await?;
+        post(&number.to_string(), number).insert(&transaction).await?;
+        tokio::time::sleep(Duration::from_millis(100)).await;
+        transaction.commit().await
+    };
+    join_all((0..25).map(write)).await.into_iter().for_each(Result::unwrap);
+    assert_eq!(Post::query().count(&db).await.unwrap(), 25);
+}
+
+#[tokio::test]
+async fn a_writer_leaves_sqlites_queue_when_it_stands_still() {
+    let test = TestDb::new(Engine::Sqlite).await;
+    let db = limited(&test, 2, Duration::from_secs(2)).await;
+    let _holder = db.begin().await.unwrap();
+    let refusal = db.begin().await.unwrap_err().to_string();
+    assert!(refusal.contains("another write stayed busy"), "{refusal}");
+}

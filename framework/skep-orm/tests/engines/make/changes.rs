@@ -18,6 +18,7 @@ on_every_engine!(
     a_wider_key_takes_its_references_along,
     values_are_converted_alike,
     a_new_time_of_creation_is_now,
+    an_index_on_a_decimal_sorts_by_value_and_goes_with_its_column,
 );
 
 #[derive(Model)]
@@ -216,4 +217,24 @@ async fn a_new_time_of_creation_is_now(test: &TestDb) {
     site.change_to(&[model!("notes" { id: i64, #[model(created)] made: DateTime<Utc> })]).await;
     let made = site.all::<DateTime<Utc>>("SELECT made FROM notes").await[0].timestamp();
     assert!((start..=Utc::now().timestamp()).contains(&made));
+}
+
+async fn an_index_on_a_decimal_sorts_by_value_and_goes_with_its_column(test: &TestDb) {
+    #[derive(Model)]
+    #[model(table = "items", index(price, id))]
+    struct Item {
+        id: i64,
+        #[model(precision = 15, scale = 2)]
+        price: Decimal,
+    }
+
+    let mut site = Site::new(test).await;
+    site.change_to(&[Item::table()]).await;
+    let prices = ["9999999999999.99", "9.90", "-3.10", "9999999999999.98", "100.00"];
+    let items = prices.map(|price| Item { id: 0, price: price.parse().unwrap() });
+    Item::insert_many(&site.db, items).await.unwrap();
+    let sorted = Item::query().order_by(Item::PRICE).page(&site.db, 1, 9).await.unwrap();
+    assert_eq!(sorted.map(|item| item.id).items, [3, 2, 5, 4, 1]);
+    site.change_to(&[model!("items" { id: i64 })]).await;
+    assert!(site.refuses("SELECT price FROM items").await);
 }

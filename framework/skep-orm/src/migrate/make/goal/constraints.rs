@@ -7,7 +7,6 @@ use crate::migrate::make::layout::{Check, Index, Layout, Reference, Table, same,
 use crate::migrate::make::literal::string;
 use crate::migrate::make::types::{Class, SHORT};
 use crate::migrate::make::wish::{Field, Wish};
-use crate::migrate::make::write::list;
 use crate::schema::quote;
 use crate::{Engine, Kind};
 
@@ -24,7 +23,7 @@ impl Goal<'_> {
                 same_list(engine, &it.columns, columns) && (it.is_unique() || !is_unique)
             };
             if !table.indexes.iter().any(serves) && !same_list(engine, &table.key, columns) {
-                self.add_index(table, columns, *is_unique);
+                self.add_index(wish, table, columns, *is_unique);
             }
         }
         // A reference that has always done without an index is left so.
@@ -35,7 +34,7 @@ impl Goal<'_> {
                     && !old.is_indexed_by(engine, &columns)
             });
             if !did_without && !table.is_indexed_by(engine, &columns) {
-                self.add_index(table, &columns, false);
+                self.add_index(wish, table, &columns, false);
             }
         }
     }
@@ -125,7 +124,7 @@ impl Goal<'_> {
         });
     }
 
-    fn add_index(&mut self, table: &mut Table, columns: &[String], is_unique: bool) {
+    fn add_index(&mut self, wish: &Wish, table: &mut Table, columns: &[String], is_unique: bool) {
         let engine = self.engine;
         for name in columns.iter().filter(|_| engine == Engine::Mysql) {
             let is_tied = table
@@ -150,11 +149,18 @@ impl Goal<'_> {
                 .is_some_and(|start| same_list(engine, start, &it.columns))
         };
         table.indexes.retain(|index| !index.is_implied || !is_replaced(index));
+        let term = |name: &String| {
+            let field = wish.fields.iter().find(|field| field.name == name);
+            match !is_unique && field.is_some_and(|field| field.facts.sorts_as_real(engine)) {
+                true => format!("CAST({} AS REAL)", quote(engine, name)),
+                false => quote(engine, name),
+            }
+        };
         table.indexes.push(Index {
             name: self.free_name(&table.name, columns, if is_unique { "unique" } else { "index" }),
             sort: if is_unique { "UNIQUE" } else { "" }.into(),
             columns: columns.to_vec(),
-            body: list(engine, columns),
+            body: format!("({})", Vec::from_iter(columns.iter().map(term)).join(", ")),
             ..Index::default()
         });
     }

@@ -160,6 +160,11 @@ pub(super) fn index(name: String, sort: &str, mut words: Cursor<'_>) -> Option<I
     let body = words.text().to_owned();
     words.until("(");
     let plain = |mut item: Cursor<'_>| {
+        // The form that sorts a decimal on SQLite.
+        if sort.is_empty() && item.take(&["CAST"]) {
+            let mut cast = item.group()?;
+            return cast.name().filter(|_| cast.take(&["AS", "REAL"]) && item.rest.is_empty());
+        }
         let name = item.name()?;
         if let Some(prefix) = item.group() {
             prefix.text().parse::<u32>().ok()?;
