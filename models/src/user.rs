@@ -1,6 +1,6 @@
 //! The `users` table.
 
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, SubsecRound, Utc};
 use serde::{Deserialize, Serialize};
 use skep_orm::prelude::*;
 use skep_orm::{Column, Error, Result, Transaction};
@@ -10,7 +10,7 @@ use crate::{ApiToken, EmailAddress, PasswordHash, RememberedBrowser, username};
 /// Not `Serialize`, so a row can never be handed to a view or the API whole.
 // `or_default` reads the NULLs that an adopted table may have.
 #[derive(Debug, Clone, Default, Model)]
-#[model(table = "users", hooks)]
+#[model(table = "users", hooks, index(username_key, id))]
 pub struct User {
     pub id: i64,
     #[model(length = 30, or_default)]
@@ -107,8 +107,16 @@ impl User {
 
     /// Fails if the name is taken; see [`is_name_taken`](Self::is_name_taken).
     pub async fn rename(&mut self, db: &dyn Executor, name: &str) -> Result<()> {
-        let mut renamed = self.clone().named(name);
-        renamed.update_columns(db, &[&Self::USERNAME, &Self::USERNAME_KEY]).await?;
+        let renamed = Self { updated_at: Utc::now().trunc_subsecs(6), ..self.clone().named(name) };
+        let changes = [
+            Self::USERNAME.set(&renamed.username),
+            Self::USERNAME_KEY.set(renamed.username_key.clone()),
+            Self::UPDATED_AT.set(renamed.updated_at),
+        ];
+        // One statement, where a save through the hooks takes four.
+        if Self::query().filter(Self::ID.eq(self.id)).update(db, changes).await? == 0 {
+            return Err(Error::NotFound);
+        }
         *self = renamed;
         Ok(())
     }

@@ -1,4 +1,5 @@
 //! What holds whenever a user is saved or deleted, whether by a page, the API or the data admin.
+//! A change by query, such as `rename`, does not come through here.
 
 use skep_orm::prelude::*;
 use skep_orm::{Error, Hooks, Result};
@@ -7,7 +8,7 @@ use crate::{ApiToken, User, username};
 
 impl Hooks for User {
     async fn before_save(&mut self, db: &dyn Executor, stored: Option<&Self>) -> Result<()> {
-        // `create` and `rename` set the key themselves, and leave the rest to the unique index.
+        // `create` sets the key itself, and leaves the rest to the unique index.
         let is_renamed = match stored {
             Some(stored) => {
                 self.username != stored.username && self.username_key == stored.username_key

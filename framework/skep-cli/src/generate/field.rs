@@ -33,6 +33,8 @@ pub(super) struct Field {
     pub(super) join: Option<Join>,
     /// The name of its index, if it has one.
     pub(super) index: Option<String>,
+    /// The name of an index on this column and the id, which gives a list's rows in their order.
+    pub(super) order_index: Option<String>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -108,6 +110,7 @@ impl Field {
             }),
             on_delete: Some(if optional { "set_null" } else { "cascade" }),
             index: None,
+            order_index: None,
             name,
             base,
             kind,
@@ -123,11 +126,7 @@ impl Field {
         let names: Vec<&str> = self.variants.iter().map(|variant| &*variant.name.snake).collect();
         let of = if names.is_empty() { String::new() } else { format!(" of {}", names.join(",")) };
         let refers = is_among(self.kind, "references file");
-        let marks = [
-            (refers, "references"),
-            (self.unique, "unique"),
-            (self.index.is_some() && !self.unique && !refers, "index"),
-        ];
+        let marks = [(refers, "references"), (self.unique, "unique")];
         let marks = marks.into_iter().filter(|(holds, _)| *holds).map(|(_, mark)| mark.to_owned());
         marks.chain([format!("is {}{of}", self.types.fact)]).collect()
     }

@@ -103,11 +103,13 @@ impl Resource {
         });
         let sorts: Vec<String> = sorted.map(|field| field.name.clone()).collect();
         for (place, field) in fields.iter_mut().enumerate() {
-            if field.unique
-                || sorts.contains(&field.name)
-                || is_among(field.kind, "references file many")
-            {
-                field.index = Some(index_name(&many.snake, &field.name, place));
+            // Lists break ties by the id. With it in the index, PostgreSQL sorts nothing.
+            let has_ties = !field.unique || field.optional;
+            if has_ties && (sorts.contains(&field.name) || is_parent(field)) {
+                field.order_index = Some(index_name(&many.snake, &field.name, place, "order"));
+            }
+            if field.unique || is_among(field.kind, "references file many") && !is_parent(field) {
+                field.index = Some(index_name(&many.snake, &field.name, place, "index"));
             }
         }
         let those =
@@ -151,6 +153,9 @@ impl Resource {
             add(format!("{table}.{column}"), says);
         }
         for field in &self.fields {
+            if field.order_index.is_some() {
+                add(format!("{table}.{},id", field.name), "index");
+            }
             let Some(join) = &field.join else {
                 field.facts().iter().for_each(|says| add(format!("{table}.{}", field.name), says));
                 continue;
@@ -211,7 +216,7 @@ fn look_up_target(
 }
 
 /// PostgreSQL allows 63 characters.
-fn index_name(table: &str, column: &str, place: usize) -> String {
-    let name = format!("{table}_{column}_index");
-    if name.len() <= 63 { name } else { format!("{table}_{place}_index") }
+fn index_name(table: &str, column: &str, place: usize, purpose: &str) -> String {
+    let name = format!("{table}_{column}_{purpose}");
+    if name.len() <= 63 { name } else { format!("{table}_{place}_{purpose}") }
 }

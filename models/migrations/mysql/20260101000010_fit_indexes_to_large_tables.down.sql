@@ -1,0 +1,1 @@
+DROP INDEX users_username_key_order ON users;
