@@ -98,10 +98,11 @@ fn stem(config: &Config) -> &str {
 
 /// Each `name=value` that a request has.
 pub(crate) fn pairs(headers: &HeaderMap) -> impl Iterator<Item = &[u8]> {
-    headers
-        .get_all(COOKIE)
-        .flat_map(|line| line.as_bytes().split(|&byte| byte == b';'))
-        .map(<[u8]>::trim_ascii)
+    headers.get_all(COOKIE).map(HeaderValue::as_bytes).flat_map(|line| {
+        // Each of Skep's cookies is looked for by itself, so this has to be quick.
+        let ends = memchr::memchr_iter(b';', line).chain([line.len()]);
+        ends.scan(0, |start, end| Some(line[std::mem::replace(start, end + 1)..end].trim_ascii()))
+    })
 }
 
 /// Adds `Secure` to Skep's own cookies, for a request that a proxy says came over HTTPS.

@@ -16,9 +16,9 @@ use crate::BoxError;
 use crate::Site;
 use crate::base::config::Config;
 use crate::base::keys::Keys;
-use crate::orm::Db;
+use crate::orm::{Db, Engine};
 
-/// For a provider's answer to a request. The database has `database_timeout` instead.
+/// For a provider's answer to a request. The database has its own settings instead.
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(3);
 const GC_BATCH_TIMEOUT: Duration = Duration::from_secs(300);
 const LONGEST_GC_PAUSE: Duration = Duration::from_millis(100);
@@ -48,7 +48,13 @@ impl Sessions {
             store = Some(Store {
                 place: providers::open(config, db, custom).await?,
                 lifetime: Lifetime::new(config.session_gc_max_lifetime, config.session_max_age),
-                timeout: if name == "database" { config.database_timeout } else { REQUEST_TIMEOUT },
+                timeout: match (name, db.engine()) {
+                    // Its own limits apply. A write that waits for a busy disk is not lost.
+                    ("database", Engine::Sqlite) => Duration::MAX,
+                    ("database", _) => config.database_timeout,
+                    _ => REQUEST_TIMEOUT,
+                },
+                prolonging: Arc::default(),
             });
         }
         let cookie = SessionCookie {

@@ -2,8 +2,9 @@
 //! a sign-out.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use actix_session::storage::{LoadError, SaveError, SessionKey, SessionStore, UpdateError};
@@ -16,12 +17,24 @@ use super::provider::{AnyProvider, Record};
 use super::visit::{CookieChange, VISIT, Values, Visit};
 use crate::BoxError;
 use crate::base::error::{Error, Result};
+use crate::base::lock::lock;
 
 #[derive(Clone)]
 pub(super) struct Store {
     pub(super) place: Place,
     pub(super) lifetime: Lifetime,
     pub(super) timeout: Duration,
+    /// The ids of the sessions whose new expiry is being written.
+    pub(super) prolonging: Arc<Mutex<HashSet<String>>>,
+}
+
+/// Keeps a session's id among those that are being prolonged.
+struct Prolonging<'a>(&'a Store, &'a str);
+
+impl Drop for Prolonging<'_> {
+    fn drop(&mut self) {
+        lock(&self.0.prolonging).remove(self.1);
+    }
 }
 
 #[derive(Clone)]
@@ -76,9 +89,14 @@ impl Store {
     async fn refresh(&self, visit: &Visit, key: &str, expiry: i64) {
         match &self.place {
             Place::Server(provider) => {
+                // A visitor's requests come in bursts, and one write does for all of them.
+                let id = id_of(key);
+                if !lock(&self.prolonging).insert(id.clone()) {
+                    return;
+                }
+                let _prolonging = Prolonging(self, &id);
                 // The page can still be served, and the next request tries again.
-                if let Err(error) = within(self.timeout, provider.touch(&id_of(key), expiry)).await
-                {
+                if let Err(error) = within(self.timeout, provider.touch(&id, expiry)).await {
                     tracing::warn!("cannot prolong a session: {error}");
                 }
             }
@@ -199,4 +217,65 @@ pub(super) fn id_of(key: &str) -> String {
 
 fn in_cookie(record: &Record) -> String {
     format!("{} {}", record.expires_at, record.data)
+}
+
+#[cfg(test)]
+mod tests {
+    use actix_session::SessionExt;
+    use futures_util::future::join_all;
+
+    use super::*;
+    use crate::systems::session::Provider;
+
+    /// Notes the ids that it is asked to prolong, and takes a moment for each.
+    #[derive(Default)]
+    struct Touches(Mutex<Vec<String>>);
+
+    impl Provider for Touches {
+        async fn load(&self, _: &str) -> Result<Option<Record>, BoxError> {
+            Ok(None)
+        }
+
+        async fn insert(&self, _: &str, _: &Record) -> Result<(), BoxError> {
+            Ok(())
+        }
+
+        async fn update(&self, _: &str, _: &Record) -> Result<bool, BoxError> {
+            Ok(false)
+        }
+
+        async fn touch(&self, id: &str, _: i64) -> Result<(), BoxError> {
+            lock(&self.0).push(id.to_owned());
+            tokio::task::yield_now().await;
+            Ok(())
+        }
+
+        async fn delete(&self, _: &str) -> Result<bool, BoxError> {
+            Ok(false)
+        }
+
+        async fn delete_expired(&self, _: i64) -> Result<u64, BoxError> {
+            Ok(0)
+        }
+
+        async fn count(&self) -> Result<u64, BoxError> {
+            Ok(0)
+        }
+    }
+
+    #[tokio::test]
+    async fn requests_at_the_same_time_prolong_a_session_once() {
+        let (touches, hour) = (Arc::new(Touches::default()), Duration::from_hours(1));
+        let store = Store {
+            place: Place::Server(touches.clone()),
+            lifetime: Lifetime::new(hour, hour),
+            timeout: hour,
+            prolonging: Arc::default(),
+        };
+        let request = actix_web::test::TestRequest::default().to_http_request();
+        let visit = Visit::new(request.get_session(), 0);
+        join_all(["a", "b", "a", "a"].map(|key| store.refresh(&visit, key, 1))).await;
+        store.refresh(&visit, "a", 2).await;
+        assert_eq!(*lock(&touches.0), ["a", "b", "a"].map(id_of));
+    }
 }
