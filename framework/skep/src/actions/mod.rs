@@ -1,6 +1,7 @@
 //! What actions and middleware use, where it needs several systems at once.
 
 pub(crate) mod form;
+pub(crate) mod fresh;
 pub(crate) mod health;
 pub(crate) mod list;
 pub mod middleware;

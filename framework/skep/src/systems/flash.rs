@@ -74,6 +74,11 @@ impl Flashes {
         Self { cookie: SignedCookie::new(config, keys, "flash") }
     }
 
+    /// Whether a page would show a message.
+    pub(crate) fn has_any(&self, request: &HttpRequest, state: &State) -> bool {
+        state.is_waiting() || self.cookie.read(request).is_some()
+    }
+
     /// Queues a message for the first page that shows messages, which may be this one.
     pub(crate) fn push(&self, state: &State, level: Level, mut text: String) {
         if text.len() > MAX_TEXT_BYTES {

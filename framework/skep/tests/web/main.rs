@@ -10,6 +10,7 @@ mod extending;
 mod faults;
 mod filters;
 mod forms;
+mod fresh;
 mod input;
 mod lists;
 mod memcache;

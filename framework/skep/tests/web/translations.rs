@@ -42,13 +42,15 @@ struct Named {
 fn routes(r: &mut Router) {
     r.get("/", async || View::new("page.html"));
     r.get("/code", async || t!("{count} file", plural = "{count} files", count = 22));
+    r.get("/plain", async || "the same in every language");
     r.get("/pl", async || Redirect::to("/").language("pl").notice("Open"));
     r.get("/fr", async || Redirect::to("/").language("fr"));
     r.post("/", async |form: Valid<Named>| form.name.clone()).without_xsrf();
 }
 
 fn site(page: &str) -> Builder {
-    let app = builder(App::new().routes(routes)).file("views/page.html", page);
+    let app = App::new().routes(routes).locales(Embedded::default());
+    let app = builder(app).file("views/page.html", page);
     app.file("conf/locales/pl.po", POLISH).file("conf/locales/zh_CN.po", "")
 }
 
@@ -92,7 +94,25 @@ async fn the_header_chooses_by_weight_and_nearness() {
     ] {
         let page = get(&app, "/", header).await;
         assert_eq!((page.text(), page.header("content-language")), (tag, Some(tag)));
-        assert!(page.headers("vary").contains(&"Accept-Language"));
+        assert_eq!(page.headers("vary"), ["Cookie, Accept-Language"]);
+    }
+}
+
+#[skep::test]
+async fn only_an_answer_that_used_the_language_varies_by_it() {
+    let app = site("").start().await;
+    for (path, expected) in [("/plain", None), ("/code", Some("pl")), ("/missing", Some("pl"))] {
+        let answer = get(&app, path, "pl").await;
+        assert_eq!(answer.header("content-language"), expected, "{path}");
+        assert_eq!(answer.header("vary").is_some(), expected.is_some());
+    }
+}
+
+#[skep::test]
+async fn one_site_gives_each_visitor_their_own_texts() {
+    let app = site(r#"{{ "Open" | t }} {{ language() }}"#).start().await;
+    for (language, expected) in [("pl", "Otwarte pl"), ("en", "Open en"), ("pl", "Otwarte pl")] {
+        assert_eq!(get(&app, "/", language).await.text(), expected);
     }
 }
 

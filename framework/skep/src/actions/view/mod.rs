@@ -1,6 +1,6 @@
 //! The responder that renders a template.
 
-pub(crate) mod fold;
+pub(crate) mod constants;
 pub(crate) mod helpers;
 mod translate;
 
@@ -14,6 +14,7 @@ use serde::Serialize;
 use tera::{Context, Tera, Value};
 
 use self::helpers::{READER, Reader};
+use crate::base::language::with_current;
 use crate::base::request::State;
 use crate::base::respond::respond;
 use crate::systems::input::{FormState, nested_names};
@@ -186,27 +187,56 @@ impl View {
             Reader::Nobody(_) => None,
         };
         let views = reader.site().views();
-        let tera = if self.is_plain { views.plain() } else { views.current() };
-        let tera = tera.map_err(Error::internal)?;
-        let name = self.name.map_or_else(|| default_name(state, &tera), Ok)?;
+        let written =
+            || if self.is_plain { views.plain() } else { views.current() }.map_err(Error::internal);
+        let folded = if self.is_plain { None } else { folded(reader.site()) };
+        let unfolded;
+        let tera = match folded {
+            Some(tera) => tera,
+            None => {
+                unfolded = written()?;
+                &*unfolded
+            }
+        };
+        let name = self.name.map_or_else(|| default_name(state, tera), Ok)?;
         let _step = state.and_then(|state| state.steps.begin("view", &name));
         let shared = state.map(|state| state.shared.borrow().clone()).unwrap_or_default();
         let mut context = Context::new();
         for (key, value) in shared.into_iter().chain(self.variables) {
             context.insert_value(key, value);
         }
-        let text = READER.sync_scope(reader, || {
-            for (section, template) in &self.sections {
-                context
-                    .insert_value(*section, Value::safe_string(&tera.render(template, &context)?));
-            }
-            let page = tera.render(&name, &context)?;
-            let Some(layout) = &self.layout else { return Ok(page) };
-            context.insert_value("layout_content", Value::safe_string(&page));
-            tera.render(layout, &context)
-        });
+        let mut render = |tera: &Tera| {
+            READER.sync_scope(reader.clone(), || {
+                for (section, template) in &self.sections {
+                    context.insert_value(
+                        *section,
+                        Value::safe_string(&tera.render(template, &context)?),
+                    );
+                }
+                let page = tera.render(&name, &context)?;
+                let Some(layout) = &self.layout else { return Ok(page) };
+                context.insert_value("layout_content", Value::safe_string(&page));
+                tera.render(layout, &context)
+            })
+        };
+        let text = match render(tera) {
+            // For an error that shows the app's own lines.
+            Err(_) if folded.is_some() => render(&*written()?),
+            text => text,
+        };
         Ok((name, text.map_err(Error::internal)?))
     }
+}
+
+/// The quick templates for the language in force.
+fn folded(site: &Site) -> Option<&Tera> {
+    with_current(|language| {
+        let tag = language.map_or("en", |language| &language.tag);
+        site.views().folded(tag, &|helper, text| {
+            let language = language.filter(|_| site.locales().is_used);
+            constants::of(site.routes(), site.static_files(), language)(helper, text)
+        })
+    })
 }
 
 impl Site {
@@ -239,7 +269,7 @@ impl Site {
 
     /// Whether the app or one of its parts has this view. It fails if any view is broken.
     pub fn has_view(&self, name: &str) -> Result<bool> {
-        Ok(self.views().current().map_err(Error::internal)?.contains_template(name))
+        self.views().contains(name).map_err(Error::internal)
     }
 }
 

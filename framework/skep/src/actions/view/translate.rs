@@ -15,16 +15,9 @@ pub(super) fn register(tera: &mut Tera) {
 }
 
 fn languages(_: Kwargs, _: &State) -> TeraResult<Value> {
-    #[derive(serde::Serialize)]
-    struct Row<'a> {
-        tag: &'a str,
-        name: &'a str,
-    }
     let offer = READER.try_with(|reader| reader.site().locales().current());
     let offer = offer.map_err(|_| Error::message("`languages` works only in a `View`"))?;
-    let offer = offer.map_err(Error::message)?;
-    let rows = offer.languages.iter().map(|it| Row { tag: &it.tag, name: &it.name });
-    Value::try_from_serializable(&Vec::from_iter(rows))
+    Ok(offer.map_err(Error::message)?.listed.clone())
 }
 
 fn translate(

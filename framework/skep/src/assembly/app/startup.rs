@@ -5,6 +5,7 @@ use std::mem::take;
 use std::sync::Arc;
 
 use super::App;
+use crate::actions::fresh::Edition;
 use crate::actions::view;
 use crate::assembly::recent::Recent;
 use crate::base::config::Config;
@@ -152,23 +153,22 @@ impl App {
         let routes = self.take_routes(&config)?;
         let tasks = self.take_tasks(&config)?;
         self.view_helpers.insert(0, Box::new(view::helpers::register));
-        let views = Views::new(
+        let mut views = Views::new(
             &config,
             self.views,
             take(&mut self.part_views),
             take(&mut self.view_helpers),
         );
         let static_files = StaticFiles::new(&config, self.own.static_files.unwrap_or_default())?;
-        let locales =
-            Locales::new(&config, self.locales.unwrap_or_default(), take(&mut self.part_locales))?;
+        let locales = Locales::new(&config, self.locales, take(&mut self.part_locales))?;
         if !self.is_test {
             locales.serve_process();
         }
         if purpose == Purpose::Serve {
-            locales.current()?;
-            // An app that never calls `locales` may have a filter `t` of its own.
-            let is_english = self.locales.is_some() && locales.is_only_english();
-            views.prepare(|text| view::fold::all(text, &routes, &static_files, is_english))?;
+            let offered = &locales.current()?.languages;
+            let tags = Vec::from_iter(offered.iter().map(|language| language.tag.as_str()));
+            let first = Some(&*offered[0]).filter(|_| locales.is_used);
+            views.prepare(&tags, &view::constants::of(&routes, &static_files, first))?;
         }
 
         let keys = Keys::load(&config)?;
@@ -213,6 +213,7 @@ impl App {
             system(Recent::new(&config)),
             system(Xsrf::new(&config, &keys)),
             system(Flashes::new(&config, &keys)),
+            system(Edition::new()),
             system(sessions),
             system(static_files),
             system(views),

@@ -55,6 +55,7 @@ pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, 
         cookies: Default::default(),
         shared: Default::default(),
         steps: Steps::new(worker.dev_bar.is_some()),
+        etag: Default::default(),
         attached: Carried::new(worker),
     });
     inner.extensions_mut().insert(Rc::clone(&state));
@@ -65,8 +66,12 @@ pub(super) fn begin(worker: Rc<Worker>, mut inner: ServiceRequest) -> (Request, 
 
 /// Another site on this host may have left a cookie that is not UTF-8. actix would then read none.
 fn drop_unreadable_cookies(req: &mut ServiceRequest) {
-    let is_readable =
-        |text: &[u8]| str::from_utf8(text).is_ok() && percent_decode(text).decode_utf8().is_ok();
+    let is_readable = |text: &[u8]| {
+        let is_ascii_escape = |at: usize| text.get(at + 1).is_none_or(|digit| *digit < b'8');
+        str::from_utf8(text).is_ok()
+            && (memchr::memchr_iter(b'%', text).all(is_ascii_escape)
+                || percent_decode(text).decode_utf8().is_ok())
+    };
     if req.headers().get_all(COOKIE).all(|line| is_readable(line.as_bytes())) {
         return;
     }

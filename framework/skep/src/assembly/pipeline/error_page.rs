@@ -4,7 +4,7 @@ use std::error::Error as _;
 use std::future::ready;
 
 use actix_web::ResponseError;
-use actix_web::body::{BodySize, BoxBody, MessageBody};
+use actix_web::body::{self, BodySize, BoxBody, MessageBody};
 use actix_web::http::StatusCode;
 use actix_web::http::header::{self, HeaderValue};
 use futures_util::future::Either;
@@ -14,6 +14,7 @@ use super::faults::guarded;
 use super::report;
 use crate::Redirect;
 use crate::actions::form::Sent;
+use crate::actions::fresh::NotModified;
 use crate::base::error::describe;
 use crate::base::language::{current_tag, message};
 use crate::base::respond::respond;
@@ -69,6 +70,9 @@ fn unpresented(response: &Response) -> Option<Error> {
 }
 
 async fn present_error(req: &Request, error: Error, bare: Response) -> Response {
+    if error.extra::<NotModified>().is_some() {
+        return Response::with_body(StatusCode::NOT_MODIFIED, BoxBody::new(body::None::new()));
+    }
     let error = req.state.body.as_ref().and_then(|body| body.cut_off()).unwrap_or(error);
     log(req, &error);
     let mut response = match guarded(own_answer(req, &error)).await {
@@ -153,7 +157,7 @@ fn standard_answer(req: &Request, error: &Error) -> Response {
 fn page(req: &Request, problem: &Problem<'_>) -> String {
     let views = req.site().views();
     let names = [format!("errors/{}.html", problem.status), "errors/error.html".to_owned()];
-    let rendered = names.into_iter().find(|name| views.contains(name)).map(|name| {
+    let rendered = names.into_iter().find(|name| views.contains(name) == Ok(true)).map(|name| {
         View::new(name).with("error", problem).render(req).inspect_err(|failure| log(req, failure))
     });
     match rendered {

@@ -2,6 +2,7 @@
 
 use actix_web::http::header::{self, HeaderName, HeaderValue};
 
+use crate::actions::fresh;
 use crate::base::config::Config;
 use crate::base::cookie;
 use crate::base::request::peer;
@@ -32,6 +33,7 @@ pub(super) fn for_site(config: &Config) -> Vec<(HeaderName, HeaderValue)> {
 /// A header that the action set itself is kept.
 pub(super) fn seal(req: &Request, response: &mut Response) {
     let state = &req.state;
+    fresh::finish(req, response);
     state.site().xsrf().finish(state.xsrf(), response);
     state.site().flashes().finish(req, state.flash(), response);
     for own in state.cookies.take() {

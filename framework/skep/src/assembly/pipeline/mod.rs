@@ -47,15 +47,20 @@ async fn handle(
         Ok(visit) => (visit, admitted),
         Err(broken) => (Visit::default(), admitted.and(Err(Error::internal(broken)))),
     };
-    let outcome = guarded(async {
-        admitted?;
-        static_stage(&mut req, &mut tally).await
-    });
-    let outcome = LANGUAGE.scope(visit.language.clone(), on_behalf_of(caller, pin!(outcome))).await;
-    let presented = error_page::present(&req, outcome);
-    let mut response = LANGUAGE.scope(visit.language.clone(), presented).await;
+    let (mut response, visit) = {
+        let answer = pin!(async {
+            let outcome = guarded(async {
+                admitted?;
+                static_stage(&mut req, &mut tally).await
+            });
+            let outcome = outcome.await;
+            error_page::present(&req, outcome).await
+        });
+        let mut answer = pin!(LANGUAGE.scope(visit, on_behalf_of(caller, answer)));
+        (answer.as_mut().await, answer.take_value())
+    };
     headers::seal(&req, &mut response);
-    if !req.state.is_static.get() {
+    if let Some(visit) = visit {
         visit.add_headers(response.headers_mut());
     }
     if let Some(bar) = &req.state.worker().dev_bar {

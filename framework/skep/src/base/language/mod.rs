@@ -19,7 +19,7 @@ use crate::{Error, Result, Site};
 
 tokio::task_local! {
     /// That of the request or the view. None is English, in an app without catalogues.
-    pub(crate) static LANGUAGE: Option<Arc<Language>>;
+    pub(crate) static LANGUAGE: Visit;
 }
 
 /// What `t!` uses where there is no request, and so no site to ask.
@@ -48,7 +48,8 @@ macro_rules! t {
 
 /// What [`t!`] calls.
 pub fn translate(text: &str, values: &mut [(&str, String)]) -> String {
-    let language = LANGUAGE.try_get().unwrap_or_else(|_| lock(&OF_PROCESS).clone());
+    let language = LANGUAGE.try_with(|it| it.read().cloned());
+    let language = language.unwrap_or_else(|_| lock(&OF_PROCESS).clone());
     if values.is_empty() {
         return message_in(language.as_deref(), text);
     }
@@ -76,7 +77,7 @@ pub(crate) fn pick<'a>(
 
 /// Calls `read` with the language of the request or the view.
 pub(crate) fn with_current<T>(read: impl Fn(Option<&Language>) -> T) -> T {
-    LANGUAGE.try_with(|language| read(language.as_deref())).unwrap_or_else(|_| read(None))
+    LANGUAGE.try_with(|it| read(it.read().map(|it| &**it))).unwrap_or_else(|_| read(None))
 }
 
 pub(crate) fn current_tag() -> String {
@@ -124,6 +125,6 @@ impl Site {
     /// It gives a 500 error in dev while a catalogue is broken.
     pub fn in_language<T>(&self, tag: Option<&str>, work: impl FnOnce() -> T) -> Result<T> {
         let offer = self.locales().current().map_err(Error::internal)?;
-        Ok(LANGUAGE.sync_scope(Some(offer.language(tag)), work))
+        Ok(LANGUAGE.sync_scope(Visit::chosen(offer.language(tag)), work))
     }
 }

@@ -20,6 +20,8 @@ pub(super) struct Catalogue {
 pub(crate) struct Offer {
     /// The site's own comes first.
     pub(crate) languages: Vec<Arc<Language>>,
+    /// Their tags and names, as the views get them.
+    pub(crate) listed: tera::Value,
 }
 
 impl Offer {
@@ -49,8 +51,10 @@ impl Offer {
             }
             Ok(Arc::new(language))
         };
-        let languages: Result<_, String> = [default].into_iter().chain(tags).map(build).collect();
-        Ok(Self { languages: languages? })
+        let languages = [default].into_iter().chain(tags).map(build);
+        let languages = languages.collect::<Result<Vec<_>, String>>()?;
+        let rows = languages.iter().map(|it| serde_json::json!({ "tag": it.tag, "name": it.name }));
+        Ok(Self { listed: tera::Value::from_serializable(&Vec::from_iter(rows)), languages })
     }
 
     pub(super) fn is_only_english(&self) -> bool {

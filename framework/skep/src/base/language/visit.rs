@@ -1,5 +1,6 @@
 //! The language of one request, and the headers and the cookie that go with it.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use actix_web::HttpRequest;
@@ -7,13 +8,15 @@ use actix_web::cookie::Cookie;
 use actix_web::cookie::time::Duration;
 use actix_web::http::header::{CONTENT_LANGUAGE, HeaderMap, HeaderValue, VARY};
 
-use super::{Language, Locales};
+use super::{LANGUAGE, Language, Locales};
 use crate::Request;
 
 #[derive(Default)]
 pub(crate) struct Visit {
-    pub(crate) language: Option<Arc<Language>>,
+    language: Option<Arc<Language>>,
     has_choice: bool,
+    /// A response that never asked for the language does not vary by it.
+    was_read: Cell<bool>,
 }
 
 impl Locales {
@@ -23,7 +26,7 @@ impl Locales {
         }
         let offer = self.current()?;
         let language = Arc::clone(offer.for_visitor(req.headers(), &self.cookie));
-        Ok(Visit { language: Some(language), has_choice: offer.languages.len() > 1 })
+        Ok(Visit { has_choice: offer.languages.len() > 1, ..Visit::chosen(language) })
     }
 
     /// The cookie that keeps a visitor's choice, if the language is offered.
@@ -36,17 +39,28 @@ impl Locales {
 }
 
 impl Visit {
+    pub(super) fn chosen(language: Arc<Language>) -> Self {
+        Self { language: Some(language), ..Self::default() }
+    }
+
+    pub(super) fn read(&self) -> Option<&Arc<Language>> {
+        self.was_read.set(true);
+        self.language.as_ref()
+    }
+
     pub(crate) fn add_headers(&self, headers: &mut HeaderMap) {
-        let Some(language) = self.language.as_ref().filter(|_| self.has_choice) else { return };
+        let varies = self.has_choice && self.was_read.get();
+        let Some(language) = self.language.as_ref().filter(|_| varies) else { return };
         if !headers.contains_key(CONTENT_LANGUAGE)
             && let Ok(tag) = HeaderValue::from_str(&language.tag)
         {
             headers.insert(CONTENT_LANGUAGE, tag);
         }
-        for name in ["Cookie", "Accept-Language"] {
-            if !headers.get_all(VARY).any(|value| value == name) {
-                headers.append(VARY, HeaderValue::from_static(name));
-            }
+        let both = HeaderValue::from_static("Cookie, Accept-Language");
+        if headers.get_all(VARY).all(|value| value == "Cookie") {
+            headers.insert(VARY, both);
+        } else {
+            headers.append(VARY, both);
         }
     }
 }
@@ -54,6 +68,7 @@ impl Visit {
 impl Request {
     /// The tag of the language that this request is answered in, such as `zh-CN`.
     pub fn language(&self) -> String {
+        _ = LANGUAGE.try_with(|visit| visit.was_read.set(true));
         let visit = self.site().locales().visit(self).unwrap_or_default();
         visit.language.map_or_else(|| "en".to_owned(), |language| language.tag.clone())
     }

@@ -6,6 +6,7 @@ use std::net::IpAddr;
 use std::rc::Rc;
 
 use actix_web::cookie::Cookie;
+use actix_web::http::header::HeaderValue;
 use actix_web::{HttpMessage, HttpRequest};
 
 use super::body::Meter;
@@ -34,6 +35,8 @@ pub(crate) struct State<A: ?Sized = dyn Attached> {
     /// The app's own cookies, which go out with the response.
     pub(crate) cookies: RefCell<Vec<Cookie<'static>>>,
     pub(crate) steps: Steps,
+    /// What `fresh_when` has worked out for the response.
+    pub(crate) etag: Cell<Option<HeaderValue>>,
     pub(crate) attached: A,
 }
 

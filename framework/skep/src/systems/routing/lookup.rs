@@ -52,6 +52,10 @@ impl Routes {
     /// Matches a filter's pattern. An auto route has several spellings (`/user/add.json`,
     /// `/user/add/1`, `/user` for `/user/index`), and a filter for one of them guards them all.
     pub(crate) fn filter_captures(&self, pattern: &Pattern, path: &[String]) -> Option<Params> {
+        // Every request meets every filter, and all spellings start alike.
+        if pattern.rules_out(path) {
+            return None;
+        }
         pattern.captures(path).or_else(|| {
             let leaf = self.auto.find(path, <[AutoLeaf]>::first)?;
             let (_, action) = self.get(leaf.route).target.action?;

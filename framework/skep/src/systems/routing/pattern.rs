@@ -102,6 +102,17 @@ impl Pattern {
         self.segments.iter().flat_map(|segment| segment.kind.names())
     }
 
+    /// A quick look at the first letters. False leaves it open whether the path matches.
+    pub(super) fn rules_out(&self, path: &[String]) -> bool {
+        let (Some(Segment { kind: Kind::Literal(own), optional: false }), Some(first)) =
+            (self.segments.first(), path.first())
+        else {
+            return false;
+        };
+        let mut letters = own.bytes().zip(first.bytes()).take_while(|(a, b)| (a | b).is_ascii());
+        letters.any(|(a, b)| !a.eq_ignore_ascii_case(&b))
+    }
+
     /// The parameters, if the decoded path segments match.
     pub(crate) fn captures(&self, path: &[String]) -> Option<Params> {
         self.variants.iter().find_map(|variant| self.capture_variant(variant, path))

@@ -1,6 +1,7 @@
 //! Tera templates: compiled once in prod, and again after any change in dev.
 
 mod dates;
+mod fold;
 mod paging;
 mod sources;
 
@@ -9,6 +10,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use tera::{Error, Kwargs, Tera, Value};
 
 pub(crate) use self::dates::in_utc;
+use self::fold::Constants;
 use self::sources::{Folder, Sources};
 use crate::Site;
 use crate::base::config::Config;
@@ -29,12 +31,14 @@ pub(crate) struct Views {
     zone: Zone,
     setups: Vec<Setup>,
     cache: Cache,
+    /// Outside dev, the folded templates of each language that has been asked for.
+    folded: Vec<(String, OnceLock<Option<Tera>>)>,
     /// The templates, and their copy that escapes nothing.
     plain: Mutex<Option<(Arc<Tera>, Arc<Tera>)>>,
 }
 
 enum Cache {
-    Once(OnceLock<Compiled>),
+    Once(OnceLock<Result<Sources, String>>, OnceLock<Compiled>),
     /// The texts are compared, not their times: two saves can fall within one tick of the clock.
     Reloading(Mutex<Option<(Sources, Compiled)>>),
 }
@@ -50,7 +54,7 @@ impl Views {
         let cache = if config.is_dev() {
             Cache::Reloading(Mutex::default())
         } else {
-            Cache::Once(OnceLock::new())
+            Cache::Once(OnceLock::new(), OnceLock::new())
         };
         Self {
             folder: Folder::new(config, embedded, parts),
@@ -58,25 +62,43 @@ impl Views {
             zone: config.time_zone,
             setups,
             cache,
+            folded: Vec::new(),
             plain: Mutex::default(),
         }
     }
 
-    /// Compiles the views before the port opens. Dev leaves them as written, for its error pages.
-    pub(crate) fn prepare(&self, rewrite: impl Fn(&str) -> String) -> Compiled {
-        if let Cache::Once(cell) = &self.cache {
-            let mut sources = self.folder.read()?;
-            for text in sources.values_mut() {
-                *text = rewrite(text);
-            }
-            cell.get_or_init(|| self.compile(&sources));
+    /// Compiles the views before the port opens. `constants` are those of the first language.
+    pub(crate) fn prepare(
+        &mut self,
+        languages: &[&str],
+        constants: Constants<'_>,
+    ) -> Result<(), String> {
+        self.folded = languages.iter().map(|tag| ((*tag).to_owned(), OnceLock::new())).collect();
+        match languages.first().and_then(|tag| self.folded(tag, constants)) {
+            Some(_) => Ok(()),
+            None => self.current().map(drop),
         }
-        self.current()
     }
 
+    /// The quick templates of one language. Dev has none, so that its error pages show the source.
+    pub(crate) fn folded(&self, language: &str, constants: Constants<'_>) -> Option<&Tera> {
+        let Cache::Once(sources, _) = &self.cache else { return None };
+        let (_, cell) = self.folded.iter().find(|(tag, _)| tag == language)?;
+        let compile = || {
+            let sources = sources.get_or_init(|| self.folder.read()).as_ref().ok()?;
+            let mut tera = Some(self.without_templates()).filter(fold::understands)?;
+            tera.add_raw_templates(fold::all(sources, constants)).ok().map(|()| tera)
+        };
+        cell.get_or_init(compile).as_ref()
+    }
+
+    /// The templates as they were written.
     pub(crate) fn current(&self) -> Compiled {
         match &self.cache {
-            Cache::Once(cell) => cell.get_or_init(|| self.compile(&self.folder.read()?)).clone(),
+            Cache::Once(sources, cell) => {
+                let sources = sources.get_or_init(|| self.folder.read()).as_ref()?;
+                cell.get_or_init(|| self.compile(sources)).clone()
+            }
             Cache::Reloading(last) => {
                 // Read under the lock, so that a slower request cannot put older texts back.
                 let mut last = lock(last);
@@ -104,11 +126,14 @@ impl Views {
         Ok(Arc::clone(plain))
     }
 
-    pub(crate) fn contains(&self, name: &str) -> bool {
-        self.current().is_ok_and(|tera| tera.contains_template(name))
+    pub(crate) fn contains(&self, name: &str) -> Result<bool, String> {
+        match self.folded.first().and_then(|(_, cell)| cell.get()?.as_ref()) {
+            Some(tera) => Ok(tera.contains_template(name)),
+            None => Ok(self.current()?.contains_template(name)),
+        }
     }
 
-    fn compile(&self, sources: &Sources) -> Compiled {
+    fn without_templates(&self) -> Tera {
         let mut tera = Tera::new();
         // Every name ends with the empty suffix, so `.tpl` and the rest are escaped too.
         tera.autoescape_on([""]);
@@ -117,6 +142,11 @@ impl Views {
         tera.register_function("page_numbers", paging::page_numbers);
         register_filters(&mut tera, self.zone);
         self.setups.iter().for_each(|setup| setup(&mut tera));
+        tera
+    }
+
+    fn compile(&self, sources: &Sources) -> Compiled {
+        let mut tera = self.without_templates();
         tera.add_raw_templates(sources).map_err(|error| {
             format!(
                 "a template in {} is broken; fix it:\n{}",

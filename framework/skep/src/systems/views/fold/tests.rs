@@ -1,0 +1,129 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use tera::{Kwargs, State};
+
+use super::*;
+
+const COMPONENTS: &str = r#"
+{% component link(href, label="Open", @form) -%}
+  {% set x = href ~ form.scope %}<a {{ x }}>{{ label | t }}
+  {%- for item in [1, href] %} {{ item }}{% else %}none{% endfor %}</a>
+{%- endcomponent %}
+{% component outer(x, form={"scope": "own"}) %} {{<link href={x} />}} {% endcomponent %}
+{% component pair(href, form) %}{{<link href />}}{{<link href={href ~ "!"} label="<b>" />}}{% endcomponent %}
+{% component between(x) %}{{<link href={x} />}}{% if x is not starting_with(pat=x) %}?{% endif %}{% endcomponent %}
+{% component blind(a) %}{{ x | default(value="unseen") }}{% endcomponent %}
+{% component own(a) %}{{ peek() }}{% endcomponent %}
+{% component again(a) %}{% set a = a ~ a %}{{ a }}{% endcomponent %}
+{% component first(a) %}{{ a[0] }}{% endcomponent %}
+"#;
+
+fn constants(name: &str, text: &str) -> Option<String> {
+    match (name, text) {
+        ("url_for", "a") => Some("/url".into()),
+        ("t", "Open") => Some("打开".into()),
+        ("t", "Today") => Some("Aujourd'hui".into()),
+        ("t", other) => Some(other.into()),
+        _ => None,
+    }
+}
+
+fn sources(page: &str) -> Sources {
+    [("components.html", COMPONENTS), ("page.html", page)].map(|(a, b)| (a.into(), b.into())).into()
+}
+
+fn fold(page: &str) -> String {
+    all(&sources(page), &constants)["page.html"].clone()
+}
+
+fn render(sources: &Sources) -> Option<String> {
+    let mut tera = Tera::new();
+    tera.register_function("url_for", |_: Kwargs, _: &State| "/url");
+    tera.register_function("peek", |_: Kwargs, state: &State| {
+        state.get::<String>("a").map(Option::unwrap_or_default)
+    });
+    tera.register_filter("t", |text: &str, _: Kwargs, _: &State| constants("t", text).unwrap());
+    tera.add_raw_templates(sources).ok()?;
+    let form = serde_json::json!({ "scope": "page" });
+    let other = serde_json::json!({ "scope": "other" });
+    tera.render("page.html", &tera::context! { x => "<x>", form => &form, other => &other }).ok()
+}
+
+#[test]
+fn constant_links_and_texts_are_written_out() {
+    assert_eq!(fold(r#"{{ url_for(route="a") }} {{- "Open" | t }}{# gone #}"#), "/url打开");
+}
+
+#[test]
+fn a_text_that_needs_escaping_stays_in_its_tag() {
+    assert_eq!(fold(r#"{{ "Today" | t }}"#), r#"{{ "Today" | t }}"#);
+}
+
+#[test]
+fn nested_components_are_written_out_with_their_constants() {
+    let folded = fold(r#"{{<between x={url_for(route="a")} />}}"#);
+    assert!(folded.contains(">打开{% for") && !folded.contains("/ >"), "{folded}");
+}
+
+#[test]
+fn other_delimiters_are_noticed() {
+    let mut tera = Tera::new();
+    assert!(understands(&tera));
+    let (variable_start, variable_end) = ("[[".into(), "]]".into());
+    tera.set_delimiters(tera::Delimiters { variable_start, variable_end, ..Default::default() })
+        .unwrap();
+    assert!(!understands(&tera));
+}
+
+fn fragment() -> impl Strategy<Value = String> {
+    let value = prop::sample::select(vec![
+        r#""Open""#,
+        r#"'a"}}\'b'"#,
+        "{x}",
+        r#"{x ~ "1"}"#,
+        r#"{url_for(route="a")}"#,
+        "{form.scope}",
+    ]);
+    let call = prop::sample::select(vec![
+        "link href=@",
+        "link href=@ label=@",
+        "link href=@ form={other}",
+        "outer x=@",
+        "between x=@",
+        "between x",
+        "pair href=@ form={other}",
+        "blind a=@",
+        "own a=@",
+        "again a=@",
+        "first a=@",
+    ]);
+    let call =
+        (call, value).prop_map(|(call, value)| format!("{{{{<{} />}}}}", call.replace('@', value)));
+    prop_oneof![
+        call.clone(),
+        call.prop_map(|call| format!(
+            "{{% for x in ['1', '2'] -%}} {call} {{{{ x }}}}{{% endfor %}}"
+        )),
+        r#"\{\{-? (x|1\.5|"Today" \| t|"Open"|'\{'|url_for\(route="a"\)) -?\}\}"#,
+        r#"\{#-? ("|\{\{)? -?#\}|\{%-? set x = "y" -?%\}|\{% raw %\}\{\{ x \}\}\{% endraw %\}"#,
+        "[ \né%#'}-]{1,3}|\\{ ",
+    ]
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 400, ..Default::default() })]
+
+    #[test]
+    fn a_template_renders_the_same_afterwards(fragments in prop::collection::vec(fragment(), 0..6)) {
+        let written = sources(&fragments.concat());
+        let expected = render(&written);
+        prop_assert!(expected.is_some());
+        prop_assert_eq!(render(&all(&written, &constants)), expected);
+    }
+
+    #[test]
+    fn a_broken_template_stays_broken(page in r#"(\{\{|\}\}|\{%|%\}|\{#|#\}|<link|/>|href|["'`\\={}é1. -]){0,9}"#) {
+        let written = sources(&page);
+        prop_assert_eq!(render(&all(&written, &constants)), render(&written));
+    }
+}
