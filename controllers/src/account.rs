@@ -3,7 +3,6 @@
 use chrono::{DateTime, Utc};
 use models::{ApiToken, EmailAddress, RememberedBrowser, User};
 use serde::{Deserialize, Serialize};
-use skep::orm::FromRow;
 use skep::prelude::*;
 use validator::Validate;
 
@@ -21,7 +20,7 @@ pub struct PasswordForm {
     password_confirmation: String,
 }
 
-#[derive(FromRow, Serialize)]
+#[derive(Serialize)]
 struct ListedToken {
     id: i64,
     name: String,
@@ -78,14 +77,13 @@ impl AccountController {
 pub(crate) async fn page(req: &Request, me: &User) -> Result<View> {
     let db = req.site().db();
     let email = EmailAddress::of(db, me).await?;
-    let tokens = ApiToken::of(me).order_by(ApiToken::ID);
-    let tokens: Vec<ListedToken> =
-        tokens.select_as((ApiToken::ID, ApiToken::NAME, ApiToken::CREATED_AT)).all(db).await?;
-    let browsers = RememberedBrowser::of(me.id).order_by(RememberedBrowser::ID).all(db).await?;
+    let tokens = ApiToken::of(me).order_by(ApiToken::ID).all(db).await?.into_iter();
+    let tokens =
+        tokens.map(|ApiToken { id, name, created_at, .. }| ListedToken { id, name, created_at });
     Ok(View::new("account/get.html")
         .with("email", email.confirmed)
         .with("pending_email", email.pending)
-        .with("tokens", tokens)
-        .with("browsers", browsers)
+        .with("tokens", Vec::from_iter(tokens))
+        .with("browsers", RememberedBrowser::list(db, me).await?)
         .with("this_browser", auth::remembered_browser(req)))
 }

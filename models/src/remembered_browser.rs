@@ -33,6 +33,14 @@ impl RememberedBrowser {
         Self { user_id: user.id, name, ..Self::default() }.insert(db).await
     }
 
+    /// The user's browsers that have not expired, oldest first.
+    pub async fn list(db: &dyn Executor, user: &User) -> Result<Vec<Self>> {
+        // With one condition, the reads of many visitors can go to the database together.
+        let all =
+            Self::query().filter(Self::USER_ID.eq(user.id)).order_by(Self::ID).all(db).await?;
+        Ok(all.into_iter().filter(|row| row.created_at > Utc::now() - Self::LIFETIME).collect())
+    }
+
     /// The browser with this id, if it is one of [`of`](Self::of).
     pub fn one_of(user_id: i64, id: i64) -> Query<Self> {
         Self::of(user_id).filter(Self::ID.eq(id))

@@ -17,6 +17,9 @@ impl CurrentUser {
 
     /// The user with this id, or 403 unless this user may change them.
     pub(crate) async fn managed_user(&self, db: &Db, id: i64) -> Result<User> {
+        if id == self.id {
+            return Ok(self.0.clone());
+        }
         let user = User::find(db, id).await?.or_not_found()?;
         if self.may_manage(&user) { Ok(user) } else { Err(StatusCode::FORBIDDEN.into()) }
     }
