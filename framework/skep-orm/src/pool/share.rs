@@ -1,6 +1,6 @@
 //! Lets reads that wait at the same moment make one trip to the server.
 //!
-//! Equal reads are sent once, and lookups of different keys become one `IN`. A read joins only a
+//! Equal reads are sent once, and lookups of different keys become one for all keys. A read joins only a
 //! batch that has not been sent, so its answer is as new as that of a statement of its own.
 
 use std::cell::RefCell;
@@ -182,12 +182,16 @@ impl Batch {
             // Only a few lengths, because the server prepares a statement for each.
             count => keys.resize(count.next_power_of_two(), keys[0].clone()),
         }
-        let is_numbered = self.pool.address.engine() == Engine::Postgres;
-        let mark = |number| if is_numbered { format!("${number}") } else { "?".to_owned() };
-        let parts = own.sql.as_str().rsplit_once(&format!(" = {}", mark(1)));
+        let (one, many) = if self.pool.address.engine() == Engine::Postgres {
+            // With a plain list, PostgreSQL plans a long one anew each time.
+            let rows = Vec::from_iter((1..=keys.len()).map(|number| format!("(${number})")));
+            (" = $1", format!(" = ANY (ARRAY(VALUES {}))", rows.join(", ")))
+        } else {
+            (" = ?", format!(" IN ({})", vec!["?"; keys.len()].join(", ")))
+        };
+        let parts = own.sql.as_str().rsplit_once(one);
         let (before, after) = parts.ok_or_else(|| Error::other("this is no lookup"))?;
-        let marks = Vec::from_iter((1..=keys.len()).map(mark)).join(", ");
-        let sql = shared(format!("{before} IN ({marks}){after}").into());
+        let sql = shared([before, &many, after].concat().into());
         Ok(Statement { sql, values: keys, first_only: false, ..own })
     }
 }

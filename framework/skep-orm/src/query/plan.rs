@@ -88,7 +88,9 @@ impl Plan {
             .from(self.table.name)
             .take();
         let is_small = Expr::from(last_key).lte(Expr::Constant(small.into()));
-        let capped = Self { limit: Some(cap.saturating_add(1)), ..self.clone() }.count_query(db)?;
+        // Rounded, so that neighbouring pages ask the same and can share the answer.
+        let limit = cap.saturating_add(1).checked_next_power_of_two();
+        let capped = Self { limit, ..self.clone() }.count_query(db)?;
         // One column, so a count that may have been cut short comes back negative.
         let count = Expr::case(is_small, Expr::from(self.count_query(db)?))
             .finally(Expr::Constant(0.into()).sub(Expr::from(capped)));
@@ -141,7 +143,10 @@ impl Plan {
         let Node::Column(column) = *node else { return false };
         let (table, facts) = (self.table, &self.table.facts[column]);
         let may_be_null = facts.shape.is_optional || facts.or_default || (facts.shape.reads_null)();
-        table.is_unique(column) && !may_be_null && table.kinds[column] != Kind::Decimal
+        !table.is_unmanaged
+            && table.is_unique(column)
+            && !may_be_null
+            && table.kinds[column] != Kind::Decimal
     }
 
     fn new_value(&self, engine: Engine, index: usize, value: NewValue) -> Expr {

@@ -113,7 +113,7 @@ async fn every_caller_hears_of_a_full_pool(test: &TestDb) {
 
 #[tokio::test]
 #[cfg_attr(not(all(has_mysql, feature = "mysql")), ignore = "needs TEST_MYSQL_URL")]
-async fn lookups_at_the_same_moment_make_one_statement() {
+async fn lookups_at_the_same_moment_make_one_statement_on_mysql() {
     let test = TestDb::new(Engine::Mysql).await;
     with_posts(&test).await;
     let db = Db::connect(test.url(), Options::default().max_connections(1)).await.unwrap();
@@ -136,4 +136,23 @@ async fn sql_of_the_apps_own_runs_for_each_caller() {
     let next = || Post::query().filter(Filter::raw(sql("id = (SELECT nextval('turns'))"))).one(&db);
     let (first, second) = join(next(), next()).await;
     assert_eq!(first.unwrap().id + second.unwrap().id, 3);
+}
+
+#[tokio::test]
+#[cfg_attr(not(all(has_postgres, feature = "postgres")), ignore = "needs TEST_POSTGRES_URL")]
+async fn lookups_at_the_same_moment_make_one_statement_on_postgres() {
+    #[derive(Model)]
+    struct Moment {
+        id: i64,
+        at: String,
+    }
+
+    let test = TestDb::new(Engine::Postgres).await;
+    let db = test.connect().await;
+    let view = "CREATE VIEW moment AS \
+        SELECT id, statement_timestamp()::text AS at FROM generate_series(1, 20) AS id";
+    sql(view).execute(&db).await.unwrap();
+    let found = join_all((1..=20).map(|id| Moment::find(&db, id))).await;
+    let times = Vec::from_iter(found.into_iter().map(|moment| moment.unwrap().unwrap().at));
+    assert_eq!(times, vec![times[0].clone(); 20]);
 }

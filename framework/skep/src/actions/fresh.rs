@@ -13,6 +13,7 @@ use serde::Serialize;
 
 use crate::base::config::Config;
 use crate::base::cookie;
+use crate::systems::session::Session;
 use crate::{Error, Request, Response, Result};
 
 /// The headers by which one URL has several answers.
@@ -35,8 +36,8 @@ impl Request {
     /// Ends the action with 304 if the client has this `version` of the answer already. Otherwise
     /// the answer gets an `ETag`, so that the client can ask next time.
     ///
-    /// The version must change whenever the action's own data does. The visitor's language and
-    /// cookies, and what [`share`](Self::share) was given, count without being named. Call it after
+    /// The version must change whenever the action's own data does. The visitor's language,
+    /// cookies and session, and what [`share`](Self::share) was given, count without being named. Call it after
     /// checking who may see the page. It does nothing for methods other than GET and HEAD.
     ///
     /// ```
@@ -66,6 +67,7 @@ impl Request {
         let parts = serde_json::to_vec(&(
             (site.system::<Edition>().0, site.config().is_dev().then(|| last_edit(site.config()))),
             (self.path_and_query(), CHOOSING.map(values), cookies, self.language(), shared),
+            self.get::<Session>().map(|session| session.values()),
             version,
         ))?;
         let tag =

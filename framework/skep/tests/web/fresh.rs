@@ -29,6 +29,10 @@ impl Notes {
         }
     }
 
+    pub async fn put(&self, session: Session, req: &Request) -> Result<&'static str> {
+        session.set("cart", req.query_string()).map(|()| "stored")
+    }
+
     pub async fn post(&self, req: &Request) -> Result<Redirect> {
         req.fresh_when(0)?;
         Ok(Redirect::to("/").notice("Saved"))
@@ -92,6 +96,16 @@ async fn another_reader_or_format_gets_the_page() {
         let request = client.request(Method::GET, "/").header("If-None-Match", &tag);
         assert_eq!(request.header(name, value).send().await.text(), "page", "{name}");
     }
+}
+
+#[skep::test]
+async fn a_changed_session_gets_the_page() {
+    let app = site(&Arc::default()).start().await;
+    let client = app.client();
+    client.request(Method::PUT, "/?honey").send().await;
+    let tag = tag(&client).await;
+    client.request(Method::PUT, "/?wax").send().await;
+    assert_eq!(ask(&client, &tag).await.text(), "page");
 }
 
 #[skep::test]

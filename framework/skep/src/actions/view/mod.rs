@@ -219,9 +219,13 @@ impl View {
                 tera.render(layout, &context)
             })
         };
+        let flash = state.map(|state| (state.flash(), state.flash().clone()));
         let text = match render(tera) {
             // For an error that shows the app's own lines.
-            Err(_) if folded.is_some() => render(&*written()?),
+            Err(_) if folded.is_some() => {
+                flash.inspect(|(now, before)| now.restore(before));
+                render(&*written()?)
+            }
             text => text,
         };
         Ok((name, text.map_err(Error::internal)?))

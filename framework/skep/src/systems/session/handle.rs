@@ -9,7 +9,7 @@ use actix_web::{FromRequest, HttpMessage, HttpRequest};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::visit::{CookieChange, Visit};
+use super::visit::{CookieChange, Values, Visit};
 use crate::base::error::{Error, Result};
 
 /// One visitor's values. Changes are stored when the response leaves.
@@ -117,6 +117,10 @@ impl Session {
         self.0.session.clear();
         self.0.session.renew();
         self.0.cookie.set(CookieChange::Clear);
+    }
+
+    pub(crate) fn values(&self) -> Values {
+        self.0.session.entries().clone()
     }
 }
 

@@ -8,9 +8,9 @@ const DEEPEST: usize = 4;
 const LITERALS: [&str; 3] = ["true", "false", "none"];
 const KEYWORDS: [&str; 7] = ["and", "else", "if", "in", "is", "not", "or"];
 /// They read no variable by themselves, as an app's own function or filter may.
-const HELPERS: &str = "asset containing current_path date default defined ending_with humanize \
-    input_value language length lower method_field number page_numbers query_url safe \
-    starting_with t upper url_for xsrf_field xsrf_token";
+const HELPERS: &str = "asset containing current_path default defined ending_with input_value \
+    language length lower method_field page_numbers query_url safe starting_with t upper url_for \
+    xsrf_field xsrf_token";
 
 /// What each of a component's names stands for in one call.
 type Names = HashMap<String, String>;
@@ -24,9 +24,12 @@ struct Component {
 
 #[derive(Default)]
 pub(super) struct Components {
-    simple: HashMap<String, Component>,
-    /// A view that a component includes does not see the page's `form`.
-    has_includes: bool,
+    /// `None` for one that is not simple, or that a theme defines again.
+    known: HashMap<String, Option<Component>>,
+    /// Whether a component may include a view, which then does not see the page's `form`.
+    pub(super) may_include: bool,
+    /// Whether `t` and `language` may be the app's own.
+    pub(super) avoids_texts: bool,
     calls: usize,
 }
 
@@ -36,9 +39,12 @@ impl Components {
             let (Piece::Statement(words), "component") = (piece, keyword(piece)) else { continue };
             let body = pieces[at + 1..].iter().take_while(|it| keyword(it) != "endcomponent");
             let body: Vec<Piece> = body.cloned().collect();
-            self.has_includes |= body.iter().any(|piece| keyword(piece) == "include");
-            if let ["component", name, "(", list @ .., ")"] = &strs(words)[..] {
-                self.simple.extend(Component::new(list, body).map(|it| ((*name).to_owned(), it)));
+            self.may_include |= body.iter().any(|piece| keyword(piece) == "include");
+            if let ["component", name, list @ ..] = &strs(words)[..] {
+                let is_left = self.known.contains_key(*name)
+                    || self.avoids_texts && body.iter().any(has_texts);
+                let component = Component::new(list, body).filter(|_| !is_left);
+                self.known.insert((*name).to_owned(), component);
             }
         }
     }
@@ -48,7 +54,7 @@ impl Components {
         for piece in pieces {
             is_in_component ^= matches!(keyword(&piece), "component" | "endcomponent");
             let body = match &piece {
-                Piece::Print(words) if !is_in_component && !self.has_includes => {
+                Piece::Print(words) if !is_in_component && !self.may_include => {
                     self.call(words, None, 0)
                 }
                 _ => None,
@@ -67,7 +73,7 @@ impl Components {
     ) -> Option<Vec<Piece>> {
         let words = strs(words);
         let ["<", name, arguments @ .., "/", ">"] = &words[..] else { return None };
-        let component = self.simple.get(*name).filter(|_| depth < DEEPEST)?;
+        let component = self.known.get(*name)?.as_ref().filter(|_| depth < DEEPEST)?;
         self.calls += 1;
         let (number, mut names, mut pieces) = (self.calls, Names::new(), Vec::new());
         let own = |name: &str| format!("skep_{number}_{name}");
@@ -111,6 +117,7 @@ impl Components {
 
 impl Component {
     fn new(list: &[&str], body: Vec<Piece>) -> Option<Self> {
+        let ["(", list @ .., ")"] = list else { return None };
         let (mut parameters, mut has_implicit_form) = (Vec::new(), false);
         for parameter in list.split(|word| *word == ",").filter(|words| !words.is_empty()) {
             has_implicit_form |= parameter == ["@", "form"];
@@ -142,6 +149,11 @@ impl Component {
 
 fn keyword(piece: &Piece) -> &str {
     if let Piece::Statement(words) = piece { &words[0] } else { "" }
+}
+
+fn has_texts(piece: &Piece) -> bool {
+    let (Piece::Print(words) | Piece::Statement(words)) = piece else { return false };
+    words.iter().any(|word| word == "t" || word == "language")
 }
 
 /// Reads `name="text"`, `name={expression}` and `name`.

@@ -27,6 +27,7 @@ pub(super) fn understands(tera: &Tera) -> bool {
 
 pub(super) fn all(sources: &Sources, constants: Constants<'_>) -> Sources {
     let mut components = Components::default();
+    components.avoids_texts = constants("language", "").is_none();
     let read = sources.values().map(|text| {
         let pieces = pieces::read(text)?.into_iter().map(|piece| match piece {
             Piece::Text(_) => piece,
@@ -36,6 +37,8 @@ pub(super) fn all(sources: &Sources, constants: Constants<'_>) -> Sources {
         Some(Vec::from_iter(pieces)).inspect(|pieces| components.collect(pieces))
     });
     let read: Vec<Option<Vec<Piece>>> = read.collect();
+    let mut unread = sources.values().zip(&read).filter(|(_, pieces)| pieces.is_none());
+    components.may_include |= unread.any(|(text, _)| text.contains("endcomponent"));
     let fold = |((name, text), pieces): ((&String, &String), Option<Vec<Piece>>)| {
         let folded = pieces.and_then(|pieces| {
             let pieces = components.write_out(pieces).into_iter();

@@ -21,6 +21,7 @@ const COMPONENTS: &str = r#"
 fn constants(name: &str, text: &str) -> Option<String> {
     match (name, text) {
         ("url_for", "a") => Some("/url".into()),
+        ("language", _) => Some("zh".into()),
         ("t", "Open") => Some("打开".into()),
         ("t", "Today") => Some("Aujourd'hui".into()),
         ("t", other) => Some(other.into()),
@@ -63,6 +64,24 @@ fn a_text_that_needs_escaping_stays_in_its_tag() {
 fn nested_components_are_written_out_with_their_constants() {
     let folded = fold(r#"{{<between x={url_for(route="a")} />}}"#);
     assert!(folded.contains(">打开{% for") && !folded.contains("/ >"), "{folded}");
+}
+
+#[test]
+fn a_call_stays_where_its_component_may_mean_something_else() {
+    let page = r#"{{<link href="a" />}}"#;
+    let stays =
+        |sources: &Sources, constants| all(sources, constants)["page.html"].contains("< link");
+    assert!(!stays(&sources(page), &constants));
+    assert!(stays(&sources(page), &|_, _| None), "`t` may be the app's own");
+    for other in [
+        "{% component link(href: string) %}{% endcomponent %}",
+        r#"{% component card() %}{% include "page.html" %}{% endcomponent %}"#,
+        "{% component card() %}{% raw %}{% endraw %}{% endcomponent %}",
+    ] {
+        let mut sources = sources(page);
+        sources.insert("a.html".into(), other.into());
+        assert!(stays(&sources, &constants), "{other}");
+    }
 }
 
 #[test]
