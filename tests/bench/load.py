@@ -1,6 +1,7 @@
 """Builds the release binaries, and runs wrk against them."""
 
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,14 +13,34 @@ HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent / "system"))
 
 from harness import ROOT  # noqa: E402
+from projects import RELEASES, unpack  # noqa: E402
 
+PEERS = ROOT / "target/peers"
+RELEASED, LOCO = PEERS / "released", PEERS / "release/loco-peer"
 ON_SERVER_CORE = ("/usr/bin/taskset", "-c", "0")
 ON_CLIENT_CORE = ("/usr/bin/taskset", "-c", "1")
 
 
 def build() -> None:
+    subprocess.run(["cargo", "build", "--locked", "--release", "--bin", "skep-app"], cwd=ROOT, check=True)
+
+
+def build_others() -> None:
+    """The programs of this folder."""
     manifest = ["--manifest-path", str(HERE / "Cargo.toml"), "--target-dir", str(ROOT / "target")]
-    subprocess.run(["cargo", "build", "--release", *manifest, "-p", "bench", "-p", "skep-app", "--bins"], check=True)
+    subprocess.run(["cargo", "build", "--release", *manifest, "--bins"], check=True)
+
+
+def build_released() -> None:
+    if not RELEASED.exists():
+        source = unpack(RELEASES[-1], PEERS / "source")
+        subprocess.run(["cargo", "build", "--locked", "--release", "--bin", "skep-app", "--target-dir", "target"], cwd=source, check=True)
+        shutil.move(source / "target/release/skep-app", RELEASED)
+        shutil.rmtree(source)
+
+
+def build_loco() -> None:
+    subprocess.run(["cargo", "build", "--release", "--target-dir", PEERS], cwd=HERE / "loco", check=True)
 
 
 def move_to_client_core(pid: int) -> None:

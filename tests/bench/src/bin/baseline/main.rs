@@ -1,6 +1,7 @@
 //! The app's pages as one would write them on plain actix-web and sqlx: the same queries and
 //! templates, sqlx's pool as it comes, actix-files, and no middleware but actix-session on `/account`.
 
+mod helpers;
 mod views;
 
 use actix_session::storage::{LoadError, SaveError, SessionKey, SessionStore, UpdateError};
