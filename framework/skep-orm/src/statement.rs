@@ -27,6 +27,8 @@ pub struct Statement {
     /// The model that it was written for, by which its errors are explained.
     pub(crate) table: Option<&'static Table>,
     pub(crate) sharing: Sharing,
+    /// Whether it must be prepared anew for each run.
+    pub(crate) is_one_off: bool,
 }
 
 /// With which other reads a statement may go to the server as one.
@@ -61,6 +63,7 @@ impl Statement {
             first_only: false,
             table: None,
             sharing: Sharing::Never,
+            is_one_off: false,
         }
     }
 
@@ -81,7 +84,7 @@ impl Statement {
     }
 
     pub(crate) fn is_worth_caching(&self) -> bool {
-        self.sql.as_str().len() <= LONGEST_CACHED
+        !self.is_one_off && self.sql.as_str().len() <= LONGEST_CACHED
     }
 
     pub(crate) fn starts_with(&self, keyword: &str) -> bool {

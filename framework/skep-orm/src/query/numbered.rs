@@ -7,7 +7,7 @@ use super::condition::{Condition, Test};
 use super::node::Node;
 use super::plan::Plan;
 use crate::statement::MAX_VALUES;
-use crate::{Error, Executor, Kind, Result, Value};
+use crate::{Engine, Error, Executor, Kind, Result, Value};
 
 /// Up to this key, `page_capped` counts every row.
 const SMALL_TABLE: u64 = 50_000;
@@ -122,7 +122,9 @@ impl Narrowed {
 async fn keys(db: &dyn Executor, plan: &Plan) -> Result<Vec<Value>> {
     let table = plan.table;
     let select = Query::select().expr(table.column(table.key)).from(table.name).take();
-    let statement = plan.read(db, &plan.rows(db, select)?);
+    let mut statement = plan.read(db, &plan.rows(db, select)?);
+    // From its second run on, MariaDB would sort the table and leave the index aside.
+    statement.is_one_off = db.engine() == Engine::Mysql;
     let rows = db.run(statement).await?.rows;
     rows.iter().map(|row| row.0.value(0).map_err(Error::Other)).collect()
 }

@@ -1,5 +1,6 @@
 use skep_orm::prelude::*;
 use skep_orm::testing::TestDb;
+use skep_orm::{Engine, Options};
 
 use crate::blog::{self, Post, post};
 
@@ -37,4 +38,19 @@ async fn a_far_page_of_a_large_table_counts_ahead(test: &TestDb) {
         assert_eq!((page.items[0].id, page.items.len()), (first, 20));
         assert_eq!((page.total, page.capped, page.has_next), (total, capped, true));
     }
+}
+
+#[tokio::test]
+#[cfg_attr(not(all(has_mysql, feature = "mysql")), ignore = "needs TEST_MYSQL_URL")]
+async fn mysql_goes_on_finding_far_pages_in_the_index() {
+    let test = TestDb::new(Engine::Mysql).await;
+    let db = with_posts(&test, 4200).await;
+    sql("CREATE INDEX by_rank ON posts (`order`, id)").execute(&db).await.unwrap();
+    let db = Db::connect(test.url(), Options::default().max_connections(1)).await.unwrap();
+    for _ in 0..3 {
+        Post::query().order_by(Post::RANK.desc()).page_capped(&db, 200, 20).await.unwrap();
+    }
+    let status = sql("SHOW SESSION STATUS LIKE 'Sort_rows'").fetch_one::<(String, String)>(&db);
+    let sorted: u64 = status.await.unwrap().1.parse().unwrap();
+    assert!(sorted <= 3 * 20, "{sorted} rows were sorted");
 }
