@@ -10,13 +10,13 @@ use crate::{ApiToken, EmailAddress, PasswordHash, RememberedBrowser, username};
 /// Not `Serialize`, so a row can never be handed to a view or the API whole.
 // `or_default` reads the NULLs that an adopted table may have.
 #[derive(Debug, Clone, Default, Model)]
-#[model(table = "users", hooks, index(username_key, id))]
+#[model(table = "users", hooks)]
 pub struct User {
     pub id: i64,
     #[model(length = 30, or_default)]
     pub username: String,
     /// The name without case, which is unique. Empty in a row that another program wrote.
-    #[model(length = 255, unique)]
+    #[model(length = 255, unique, sorted)]
     pub(crate) username_key: Option<String>,
     #[model(or_default)]
     pub password: PasswordHash,

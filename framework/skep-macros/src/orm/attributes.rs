@@ -7,8 +7,18 @@ use syn::{Attribute, Expr, Ident, LitInt, LitStr, Result, Token, Type, parenthes
 
 use super::relations::Many;
 
-const MARKS: [&str; 9] =
-    ["key", "skip", "created", "updated", "or_default", "unique", "index", "generated", "version"];
+const MARKS: [&str; 10] = [
+    "key",
+    "skip",
+    "created",
+    "updated",
+    "or_default",
+    "unique",
+    "index",
+    "sorted",
+    "generated",
+    "version",
+];
 
 #[derive(Default)]
 pub(super) struct OnStruct {

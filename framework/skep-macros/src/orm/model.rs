@@ -116,7 +116,8 @@ fn table(
     let names = columns.iter().map(|column| &column.name);
     let types = columns.iter().map(|column| &column.field.ty);
     let facts = columns.iter().map(|column| column.facts(orm)).collect::<Result<Vec<_>>>()?;
-    let (indexed, is_unique): (Vec<_>, Vec<_>) = indexes(options, columns)?.into_iter().unzip();
+    let (indexed, is_unique): (Vec<_>, Vec<_>) =
+        indexes(options, columns, keys)?.into_iter().unzip();
     let [created, updated, version] =
         ["created", "updated", "version"].map(|mark| only(columns, mark));
     let (key, created, updated, version) = (keys[0], created?, updated?, version?);
@@ -171,9 +172,17 @@ fn keys(model: &Ident, columns: &[Column<'_>]) -> Result<Vec<usize>> {
 }
 
 /// The columns of each index, and whether it is unique.
-fn indexes(options: &OnStruct, columns: &[Column<'_>]) -> Result<Vec<(Vec<usize>, bool)>> {
+fn indexes(
+    options: &OnStruct,
+    columns: &[Column<'_>],
+    keys: &[usize],
+) -> Result<Vec<(Vec<usize>, bool)>> {
     let single = columns.iter().enumerate().filter(|(_, it)| it.is("unique") || it.is("index"));
     let mut all: Vec<_> = single.map(|(index, it)| (vec![index], it.is("unique"))).collect();
+    for column in marked(columns, "sorted") {
+        let ties = keys.iter().copied().filter(|key| *key != column);
+        all.push(([column].into_iter().chain(ties).collect(), false));
+    }
     for (fields, is_unique) in &options.indexes {
         let find = |field: &Ident| {
             let found = columns.iter().position(|column| column.ident == field);

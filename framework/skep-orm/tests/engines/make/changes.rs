@@ -221,10 +221,10 @@ async fn a_new_time_of_creation_is_now(test: &TestDb) {
 
 async fn an_index_on_a_decimal_sorts_by_value_and_goes_with_its_column(test: &TestDb) {
     #[derive(Model)]
-    #[model(table = "items", index(price, id))]
+    #[model(table = "items")]
     struct Item {
         id: i64,
-        #[model(precision = 15, scale = 2)]
+        #[model(precision = 15, scale = 2, sorted)]
         price: Decimal,
     }
 
