@@ -6,7 +6,7 @@ WORKDIR /outline
 COPY . .
 RUN find . -type f ! -path './framework/*' ! -path './.cargo/*' ! -name 'Cargo.*' ! -name lib.rs ! -name main.rs ! -name build.rs -delete \
     && find . -type d -empty -delete \
-    && find . -name '*.rs' ! -path './framework/*' -exec sh -c 'echo "fn main() {}" > "$0"' {} ';'
+    && find . -name '*.rs' ! -path './framework/*' -exec sh -c 'echo "fn main() { }" > "$0"' {} ';'
 
 FROM rust:1.95-bookworm AS build
 ARG APP

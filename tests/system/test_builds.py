@@ -1,4 +1,4 @@
-"""What a project's builds can keep. Nothing is compiled here."""
+"""What a project's builds can keep."""
 
 import re
 import shutil
@@ -39,3 +39,9 @@ def test_a_scaffold_leaves_dockers_built_dependencies_valid(tmp_path):
     before = outline(project, tmp_path / "before")
     assert tool(project, "generate", "scaffold", "post", "title").returncode == 0
     assert outline(project, tmp_path / "after") == before
+
+
+def test_the_stand_ins_of_dockers_outline_compile(tmp_path):
+    files = outline(new(tmp_path, "shop"), tmp_path / "outline")
+    (stand_in,) = {content for path, content in files.items() if path.suffix == ".rs" and path.parts[0] != "framework"}
+    subprocess.run(["rustc", "--emit=metadata", "-"], input=stand_in, cwd=tmp_path, check=True)
