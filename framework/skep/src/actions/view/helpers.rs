@@ -1,5 +1,6 @@
 //! The functions and filters that every view can use.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use actix_web::HttpRequest;
@@ -23,6 +24,10 @@ impl Reader {
             Self::Visitor(_, state) => state.site(),
             Self::Nobody(site) => site,
         }
+    }
+
+    pub(super) fn state(&self) -> Option<&State> {
+        if let Self::Visitor(_, state) = self { Some(state) } else { None }
     }
 }
 
@@ -78,14 +83,23 @@ pub(crate) fn register(tera: &mut Tera) {
     tera.global_context().insert("form", &FormState::default());
 }
 
+/// What `to_string` gives, which is slow even for a string or a whole number.
+pub(super) fn as_text(value: &Value) -> Cow<'_, str> {
+    match (value.as_str(), value.as_i64()) {
+        (Some(text), _) => text.into(),
+        (_, Some(number)) => number.to_string().into(),
+        _ => value.to_string().into(),
+    }
+}
+
 /// None and undefined have no text.
-fn text(value: &Value) -> Option<String> {
-    (!value.is_none() && !value.is_undefined()).then(|| value.to_string())
+fn text(value: &Value) -> Option<Cow<'_, str>> {
+    (!value.is_none() && !value.is_undefined()).then(|| as_text(value))
 }
 
 fn url_for(args: &Kwargs, site: &Site) -> TeraResult<String> {
     let named = args.iter().filter_map(|(key, value)| {
-        Some((key.as_str().filter(|key| *key != "route")?, text(value)?))
+        Some((key.as_str().filter(|key| *key != "route")?, text(value)?.into_owned()))
     });
     let mut values: Vec<(&str, String)> = named.collect();
     values.sort_unstable();
@@ -96,6 +110,9 @@ fn url_for(args: &Kwargs, site: &Site) -> TeraResult<String> {
 fn query_url(args: &Kwargs, req: &HttpRequest, state: &State) -> TeraResult<Value> {
     let mut changes: Vec<_> =
         args.iter().filter_map(|(key, value)| Some((key.as_str()?, text(value)))).collect();
+    if changes.is_empty() && req.query_string().is_empty() {
+        return Ok(state.public_path().into());
+    }
     changes.sort_unstable();
     // As bytes, because a parameter that nobody reads need not be UTF-8.
     let recode = |text: &str| {

@@ -2,6 +2,7 @@
 
 pub(crate) mod constants;
 pub(crate) mod helpers;
+mod render;
 mod translate;
 
 use std::borrow::Cow;
@@ -11,10 +12,9 @@ use actix_web::body::BoxBody;
 use actix_web::http::StatusCode;
 use actix_web::http::header::{CONTENT_LANGUAGE, CONTENT_TYPE, HeaderValue};
 use serde::Serialize;
-use tera::{Context, Tera, Value};
+use tera::Value;
 
-use self::helpers::{READER, Reader};
-use crate::base::language::with_current;
+use self::helpers::Reader;
 use crate::base::request::State;
 use crate::base::respond::respond;
 use crate::systems::input::{FormState, nested_names};
@@ -167,80 +167,6 @@ impl View {
     fn render_named(self, req: &HttpRequest) -> Result<(Name, String)> {
         self.render_for(Reader::Visitor(req.clone(), State::of(req)?))
     }
-
-    fn render_for(mut self, reader: Reader) -> Result<(Name, String)> {
-        match (self.language.take(), &reader) {
-            (None, Reader::Visitor(..)) => self.render_texts(reader),
-            (tag, _) => {
-                let site = reader.site().clone();
-                site.in_language(tag.as_deref(), || self.render_texts(reader))?
-            }
-        }
-    }
-
-    fn render_texts(self, reader: Reader) -> Result<(Name, String)> {
-        if let Some(failure) = self.failure {
-            return Err(Error::internal(failure));
-        }
-        let state = match &reader {
-            Reader::Visitor(_, state) => Some(&**state),
-            Reader::Nobody(_) => None,
-        };
-        let views = reader.site().views();
-        let written =
-            || if self.is_plain { views.plain() } else { views.current() }.map_err(Error::internal);
-        let folded = if self.is_plain { None } else { folded(reader.site()) };
-        let unfolded;
-        let tera = match folded {
-            Some(tera) => tera,
-            None => {
-                unfolded = written()?;
-                &*unfolded
-            }
-        };
-        let name = self.name.map_or_else(|| default_name(state, tera), Ok)?;
-        let _step = state.and_then(|state| state.steps.begin("view", &name));
-        let shared = state.map(|state| state.shared.borrow().clone()).unwrap_or_default();
-        let mut context = Context::new();
-        for (key, value) in shared.into_iter().chain(self.variables) {
-            context.insert_value(key, value);
-        }
-        let mut render = |tera: &Tera| {
-            READER.sync_scope(reader.clone(), || {
-                for (section, template) in &self.sections {
-                    context.insert_value(
-                        *section,
-                        Value::safe_string(&tera.render(template, &context)?),
-                    );
-                }
-                let page = tera.render(&name, &context)?;
-                let Some(layout) = &self.layout else { return Ok(page) };
-                context.insert_value("layout_content", Value::safe_string(&page));
-                tera.render(layout, &context)
-            })
-        };
-        let flash = state.map(|state| (state.flash(), state.flash().clone()));
-        let text = match render(tera) {
-            // For an error that shows the app's own lines.
-            Err(_) if folded.is_some() => {
-                flash.inspect(|(now, before)| now.restore(before));
-                render(&*written()?)
-            }
-            text => text,
-        };
-        Ok((name, text.map_err(Error::internal)?))
-    }
-}
-
-/// The quick templates for the language in force.
-fn folded(site: &Site) -> Option<&Tera> {
-    with_current(|language| {
-        let tag = language.map_or("en", |language| &language.tag);
-        site.views().folded(tag, &|helper, text| {
-            let language = language.filter(|_| site.locales().is_used);
-            constants::of(site.routes(), site.static_files(), language)(helper, text)
-        })
-    })
 }
 
 impl Site {
@@ -284,23 +210,6 @@ pub fn respond_by_default(req: &Request) -> Response {
     } else {
         Response::new(StatusCode::NO_CONTENT)
     }
-}
-
-fn default_name(state: Option<&State>, tera: &Tera) -> Result<Name> {
-    let Some((controller, action)) = state.and_then(|state| state.route()?.target.action) else {
-        return Err(Error::internal(
-            "`View::auto` needs a controller's action; use `View::new(name)` here",
-        ));
-    };
-    let html = [controller, "/", action, ".html"].concat();
-    if tera.contains_template(&html) {
-        return Ok(html.into());
-    }
-    let tpl = format!("{controller}/{action}.tpl");
-    if tera.contains_template(&tpl) {
-        return Ok(tpl.into());
-    }
-    Err(Error::internal(format!("the view {html} does not exist; create it in the views folder")))
 }
 
 impl Responder for View {

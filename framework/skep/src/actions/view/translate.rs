@@ -1,8 +1,8 @@
 //! The filter `t`, and the functions `language` and `languages`.
 
-use tera::{Error, Kwargs, State, Tera, TeraResult, Value};
+use tera::{ArgFromValue, Error, Kwargs, State, Tera, TeraResult, Value};
 
-use super::helpers::READER;
+use super::helpers::{READER, as_text};
 use crate::base::language::{Language, current_tag, fill, pick, with_current};
 use crate::base::words::with_commas;
 
@@ -31,23 +31,31 @@ fn translate(
         let found = language.and_then(|language| language.find(None, text, None));
         return Ok(found.map_or_else(|| value.clone(), Value::normal_string));
     }
-    let (plural, count) = (args.get::<&str>("plural")?, args.get::<&Value>("count")?);
+    let (mut plural, mut context, mut count, mut has_html) = (None, None, None, false);
+    // One pass, because each lookup by name costs as much as that.
+    for (key, value) in args.iter() {
+        match key.as_str() {
+            Some("plural") => plural = Some(<&str>::from_value(value)?),
+            Some("context") => context = Some(<&str>::from_value(value)?),
+            Some("count") => count = Some(value.as_i128()),
+            _ => {}
+        }
+        if value.is_undefined() {
+            return Err(Error::message(format!("the argument `{key}` of `t` is not defined")));
+        }
+        has_html |= state.autoescaping_enabled() && value.is_string() && value.is_safe();
+    }
     if plural.is_some() && count.is_none() {
         return Err(Error::message("`t` needs a `count` with `plural`"));
     }
-    let count = count.and_then(Value::as_i128);
-    let text = pick(language, args.get::<&str>("context")?, text, plural, count);
-    let has_html = state.autoescaping_enabled()
-        && args.iter().any(|(_, value)| value.is_safe() && value.is_string());
+    let count = count.flatten();
+    let text = pick(language, context, text, plural, count);
     let mut values = Vec::new();
     for (name, value) in args.iter().filter_map(|(key, value)| Some((key.as_str()?, value))) {
         let shown = match count.filter(|_| name == "count") {
-            Some(count) => with_commas(count),
-            None if value.is_undefined() => {
-                return Err(Error::message(format!("the argument `{name}` of `t` is not defined")));
-            }
-            None if has_html => state.escape_if_needed(value)?,
-            None => value.to_string(),
+            Some(count) => with_commas(count).into(),
+            None if has_html && !value.is_safe() => state.escape_if_needed(value)?.into(),
+            None => as_text(value),
         };
         values.push((name, shown));
     }

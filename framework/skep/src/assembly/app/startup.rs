@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use super::App;
 use crate::actions::fresh::Edition;
-use crate::actions::view;
+use crate::actions::view::constants::Constants;
+use crate::actions::view::helpers;
 use crate::assembly::recent::Recent;
 use crate::base::config::Config;
 use crate::base::error::describe;
@@ -152,7 +153,7 @@ impl App {
         self.verify()?;
         let routes = self.take_routes(&config)?;
         let tasks = self.take_tasks(&config)?;
-        self.view_helpers.insert(0, Box::new(view::helpers::register));
+        self.view_helpers.insert(0, Box::new(helpers::register));
         let mut views = Views::new(
             &config,
             self.views,
@@ -165,10 +166,8 @@ impl App {
             locales.serve_process();
         }
         if purpose == Purpose::Serve {
-            let offered = &locales.current()?.languages;
-            let tags = Vec::from_iter(offered.iter().map(|language| language.tag.as_str()));
-            let first = Some(&*offered[0]).filter(|_| locales.is_used);
-            views.prepare(&tags, &view::constants::of(&routes, &static_files, first))?;
+            Constants { routes: &routes, files: &static_files, locales: &locales }
+                .prepare(&mut views)?;
         }
 
         let keys = Keys::load(&config)?;

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 
 pub(crate) use self::catalogue::Language;
 pub(crate) use self::locales::Locales;
-pub(crate) use self::placeholders::fill;
+pub(crate) use self::placeholders::{fill, split as split_at_placeholder};
 pub(crate) use self::visit::Visit;
 use crate::base::lock::lock;
 use crate::base::words::with_commas;
@@ -101,6 +101,14 @@ fn message_in(language: Option<&Language>, text: &str) -> String {
 }
 
 impl Locales {
+    pub(crate) fn in_language<T>(
+        &self,
+        tag: Option<&str>,
+        work: impl FnOnce() -> T,
+    ) -> Result<T, String> {
+        Ok(LANGUAGE.sync_scope(Visit::chosen(self.current()?.language(tag)), work))
+    }
+
     pub(crate) fn serve_process(&self) {
         *lock(&OF_PROCESS) = self.current().ok().map(|offer| offer.language(None));
     }
@@ -124,7 +132,6 @@ impl Site {
     ///
     /// It gives a 500 error in dev while a catalogue is broken.
     pub fn in_language<T>(&self, tag: Option<&str>, work: impl FnOnce() -> T) -> Result<T> {
-        let offer = self.locales().current().map_err(Error::internal)?;
-        Ok(LANGUAGE.sync_scope(Visit::chosen(offer.language(tag)), work))
+        self.locales().in_language(tag, work).map_err(Error::internal)
     }
 }

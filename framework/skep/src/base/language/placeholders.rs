@@ -1,7 +1,7 @@
 //! The `{name}` marks in a text.
 
 /// The text before the first placeholder, its name, and the text after it.
-fn split(text: &str) -> Option<(&str, &str, &str)> {
+pub(crate) fn split(text: &str) -> Option<(&str, &str, &str)> {
     text.match_indices('{').find_map(|(at, _)| {
         let rest = &text[at + 1..];
         let (name, after) = rest.split_at(rest.find(|c: char| !c.is_alphanumeric() && c != '_')?);
@@ -14,11 +14,12 @@ pub(super) fn names(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// One pass, so that a value is never searched for placeholders. One without a value stays.
-pub(crate) fn fill(mut text: &str, values: &[(&str, String)]) -> String {
-    let mut filled = String::with_capacity(text.len());
+pub(crate) fn fill(mut text: &str, values: &[(&str, impl AsRef<str>)]) -> String {
+    let room = values.iter().map(|(_, value)| value.as_ref().len()).sum::<usize>();
+    let mut filled = String::with_capacity(text.len() + room);
     while let Some((before, name, after)) = split(text) {
         match values.iter().find(|(key, _)| *key == name) {
-            Some((_, value)) => filled.extend([before, value]),
+            Some((_, value)) => filled.extend([before, value.as_ref()]),
             None => filled.extend([before, "{", name, "}"]),
         }
         text = after;

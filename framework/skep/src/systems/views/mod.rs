@@ -67,17 +67,9 @@ impl Views {
         }
     }
 
-    /// Compiles the views before the port opens. `constants` are those of the first language.
-    pub(crate) fn prepare(
-        &mut self,
-        languages: &[&str],
-        constants: Constants<'_>,
-    ) -> Result<(), String> {
-        self.folded = languages.iter().map(|tag| ((*tag).to_owned(), OnceLock::new())).collect();
-        match languages.first().and_then(|tag| self.folded(tag, constants)) {
-            Some(_) => Ok(()),
-            None => self.current().map(drop),
-        }
+    /// Names the languages that may get folded templates.
+    pub(crate) fn offer<'a>(&mut self, languages: impl Iterator<Item = &'a String>) {
+        self.folded = languages.map(|tag| (tag.clone(), OnceLock::new())).collect();
     }
 
     /// The quick templates of one language. Dev has none, so that its error pages show the source.
@@ -87,7 +79,7 @@ impl Views {
         let compile = || {
             let sources = sources.get_or_init(|| self.folder.read()).as_ref().ok()?;
             let mut tera = Some(self.without_templates()).filter(fold::understands)?;
-            tera.add_raw_templates(fold::all(sources, constants)).ok().map(|()| tera)
+            tera.add_raw_templates(fold::all(sources, &tera, constants)).ok().map(|()| tera)
         };
         cell.get_or_init(compile).as_ref()
     }

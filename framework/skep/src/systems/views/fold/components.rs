@@ -2,18 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::pieces::{Piece, Words, is_name, strs};
+use super::expressions::{Names, substitute};
+use super::pieces::{Piece, Words, strs};
 
 const DEEPEST: usize = 4;
-const LITERALS: [&str; 3] = ["true", "false", "none"];
-const KEYWORDS: [&str; 7] = ["and", "else", "if", "in", "is", "not", "or"];
 /// They read no variable by themselves, as an app's own function or filter may.
 const HELPERS: &str = "asset containing current_path default defined ending_with input_value \
     language length lower method_field page_numbers query_url safe starting_with t upper url_for \
     xsrf_field xsrf_token";
-
-/// What each of a component's names stands for in one call.
-type Names = HashMap<String, String>;
 
 struct Component {
     /// With their defaults. `@form` has the view's `form`.
@@ -36,13 +32,13 @@ pub(super) struct Components {
 impl Components {
     pub(super) fn collect(&mut self, pieces: &[Piece]) {
         for (at, piece) in pieces.iter().enumerate() {
-            let (Piece::Statement(words), "component") = (piece, keyword(piece)) else { continue };
-            let body = pieces[at + 1..].iter().take_while(|it| keyword(it) != "endcomponent");
+            let (Piece::Statement(words), "component") = (piece, piece.keyword()) else { continue };
+            let body = pieces[at + 1..].iter().take_while(|it| it.keyword() != "endcomponent");
             let body: Vec<Piece> = body.cloned().collect();
-            self.may_include |= body.iter().any(|piece| keyword(piece) == "include");
+            self.may_include |= body.iter().any(|piece| piece.keyword() == "include");
             if let ["component", name, list @ ..] = &strs(words)[..] {
                 let is_left = self.known.contains_key(*name)
-                    || self.avoids_texts && body.iter().any(has_texts);
+                    || self.avoids_texts && body.iter().any(Piece::has_texts);
                 let component = Component::new(list, body).filter(|_| !is_left);
                 self.known.insert((*name).to_owned(), component);
             }
@@ -52,7 +48,7 @@ impl Components {
     pub(super) fn write_out(&mut self, pieces: Vec<Piece>) -> Vec<Piece> {
         let (mut written, mut is_in_component) = (Vec::new(), false);
         for piece in pieces {
-            is_in_component ^= matches!(keyword(&piece), "component" | "endcomponent");
+            is_in_component ^= matches!(piece.keyword(), "component" | "endcomponent");
             let body = match &piece {
                 Piece::Print(words) if !is_in_component && !self.may_include => {
                     self.call(words, None, 0)
@@ -79,7 +75,8 @@ impl Components {
         let own = |name: &str| format!("skep_{number}_{name}");
         for (name, value) in read_arguments(arguments)? {
             component.parameters.iter().find(|(known, _)| known == name)?;
-            let value = outer.map_or(Some(value.clone()), |outer| substitute(&value, outer))?;
+            let value =
+                outer.map_or(Some(value.clone()), |outer| substitute(&value, outer, HELPERS))?;
             let word = if let [word] = &value[..] { word.clone() } else { own(name) };
             if value.len() != 1 {
                 let set = ["set", &word, "="].map(String::from);
@@ -104,9 +101,11 @@ impl Components {
                 Piece::Print(words) if words.first()? == "<" => {
                     pieces.extend(self.call(&words, Some(&names), depth + 1)?);
                 }
-                Piece::Print(words) => pieces.push(Piece::Print(substitute(&words, &names)?)),
+                Piece::Print(words) => {
+                    pieces.push(Piece::Print(substitute(&words, &names, HELPERS)?))
+                }
                 Piece::Statement(words) => {
-                    let rest = substitute(&words[1..], &names)?;
+                    let rest = substitute(&words[1..], &names, HELPERS)?;
                     pieces.push(Piece::Statement([&words[..1], &rest].concat()));
                 }
             }
@@ -147,15 +146,6 @@ impl Component {
     }
 }
 
-fn keyword(piece: &Piece) -> &str {
-    if let Piece::Statement(words) = piece { &words[0] } else { "" }
-}
-
-fn has_texts(piece: &Piece) -> bool {
-    let (Piece::Print(words) | Piece::Statement(words)) = piece else { return false };
-    words.iter().any(|word| word == "t" || word == "language")
-}
-
 /// Reads `name="text"`, `name={expression}` and `name`.
 fn read_arguments<'a>(mut rest: &[&'a str]) -> Option<Vec<(&'a str, Words)>> {
     let mut arguments = Vec::new();
@@ -174,30 +164,4 @@ fn read_arguments<'a>(mut rest: &[&'a str]) -> Option<Vec<(&'a str, Words)>> {
         rest = after;
     }
     Some(arguments)
-}
-
-/// An expression with what its variables stand for. `None` if it has any that is not in `names`.
-fn substitute(words: &[String], names: &Names) -> Option<Words> {
-    let word_at = |at: Option<usize>| at.and_then(|at| words.get(at)).map_or("", String::as_str);
-    let replace = |(at, word): (usize, &String)| {
-        let [earlier, before] = [2, 1].map(|back| word_at(at.checked_sub(back)));
-        let after = word_at(Some(at + 1));
-        let is_helper =
-            matches!((earlier, before, after), (_, "|" | "is", _) | ("is", "not", _) | (.., "("));
-        if (word.as_str(), after) == ("/", ">") {
-            None
-        } else if !is_name(word)
-            || matches!((before, after), ("." | "?.", _) | ("(" | ",", "="))
-            || LITERALS.iter().chain(&KEYWORDS).any(|known| known == word)
-        {
-            Some(word.clone())
-        } else if is_helper {
-            HELPERS.split_whitespace().find(|known| known == word).map(String::from)
-        } else {
-            let has_fields = |word: &&String| is_name(word) && !LITERALS.contains(&word.as_str());
-            let is_followed = matches!(after, "." | "?." | "[" | "?[");
-            names.get(word).filter(|word| !is_followed || has_fields(word)).cloned()
-        }
-    };
-    words.iter().enumerate().map(replace).collect()
 }

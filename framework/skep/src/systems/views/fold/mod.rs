@@ -1,13 +1,16 @@
 //! Does once, when prod compiles the views, what would give the same text for every request:
-//! constant links and translations, and the calls of simple components.
+//! constant links and translations, the tags that use only those, and the calls of simple components.
 //!
 //! It has to earn its place. docs/performance.md has the figure, and a failed render is repeated
 //! with the views as they were written.
 
 mod components;
+mod expressions;
+mod fixed;
 mod pieces;
 #[cfg(test)]
 mod tests;
+mod texts;
 
 use tera::{Context, Tera};
 
@@ -15,9 +18,9 @@ use self::components::Components;
 use self::pieces::{Piece, Words, strs, text_of};
 use super::sources::Sources;
 
-/// The text that a function or filter gives, if it is always the same. It gets the name, and the
-/// text that it works on.
-pub(crate) type Constants<'a> = &'a dyn Fn(&str, &str) -> Option<String>;
+/// What a function or filter gives, if that is always the same. It gets the name, and the text that
+/// it works on.
+pub(crate) type Constants<'a> = &'a dyn Fn(&str, &str) -> Option<serde_json::Value>;
 
 /// False if the app has changed Tera's delimiters or its way of escaping.
 pub(super) fn understands(tera: &Tera) -> bool {
@@ -25,7 +28,8 @@ pub(super) fn understands(tera: &Tera) -> bool {
     tera.render_str(probe, &Context::new(), true).is_ok_and(|text| text == "&lt;a/ é?=&gt;")
 }
 
-pub(super) fn all(sources: &Sources, constants: Constants<'_>) -> Sources {
+/// `tera` has the helpers and no templates. The language of `constants` must be in force.
+pub(super) fn all(sources: &Sources, tera: &Tera, constants: Constants<'_>) -> Sources {
     let mut components = Components::default();
     components.avoids_texts = constants("language", "").is_none();
     let read = sources.values().map(|text| {
@@ -42,7 +46,14 @@ pub(super) fn all(sources: &Sources, constants: Constants<'_>) -> Sources {
     let fold = |((name, text), pieces): ((&String, &String), Option<Vec<Piece>>)| {
         let folded = pieces.and_then(|pieces| {
             let pieces = components.write_out(pieces).into_iter();
-            pieces::write(&Vec::from_iter(pieces.map(|piece| printed(piece, constants))))
+            let mut pieces = Vec::from_iter(pieces.flat_map(|piece| {
+                texts::write_out(&piece, constants).unwrap_or_else(|| vec![piece])
+            }));
+            if !(components.avoids_texts && pieces.iter().any(Piece::has_texts)) {
+                let render = |source: &str| tera.render_str(source, &Context::new(), true).ok();
+                pieces = fixed::write_out(&pieces, &render);
+            }
+            pieces::write(&pieces)
         });
         (name.clone(), folded.unwrap_or_else(|| text.clone()))
     };
@@ -57,27 +68,17 @@ fn without_calls(words: &[String], constants: Constants<'_>) -> Words {
             _ if at > 0 && matches!(words[at - 1], "." | "|" | "is" | "component") => (None, 1),
             ["url_for", "(", "route", "=", text, ")", ..]
             | ["asset", "(", "path", "=", text, ")", ..] => (text_of(text), 6),
-            ["language", "(", ")", ..] => (Some(""), 3),
+            ["language" | "languages", "(", ")", ..] => (Some(""), 3),
             _ => (None, 1),
         };
         let value = argument.and_then(|argument| constants(word, argument));
-        let (word, length) = match value.filter(|text| !text.contains(['"', '\\'])) {
-            Some(text) => (format!("\"{text}\""), length),
-            None => ((*word).to_owned(), 1),
+        // JSON is also a literal of Tera, as long as it has no escapes.
+        let (word, length) = match value.map(|value| value.to_string()) {
+            Some(literal) if !literal.contains('\\') => (literal, length),
+            _ => ((*word).to_owned(), 1),
         };
         folded.push(word);
         at += length;
     }
     folded
-}
-
-/// A tag that prints a constant becomes text, unless that would have to be escaped.
-fn printed(piece: Piece, constants: Constants<'_>) -> Piece {
-    let Piece::Print(words) = &piece else { return piece };
-    let text = match strs(words)[..] {
-        [literal] => text_of(literal).map(String::from),
-        [literal, "|", "t"] => text_of(literal).and_then(|text| constants("t", text)),
-        _ => None,
-    };
-    text.filter(|text| !text.contains(['&', '<', '>', '"', '\'', '{'])).map_or(piece, Piece::Text)
 }

@@ -13,6 +13,38 @@ pub(super) enum Piece {
     Statement(Words),
 }
 
+impl Piece {
+    pub(super) fn words(&self) -> &[String] {
+        if let Self::Print(words) | Self::Statement(words) = self { words } else { &[] }
+    }
+
+    /// The first word of a statement.
+    pub(super) fn keyword(&self) -> &str {
+        if let Self::Statement(words) = self { &words[0] } else { "" }
+    }
+
+    /// The variable of a `set`.
+    pub(super) fn set_name(&self) -> Option<&str> {
+        let name = self.words().get(1).filter(|_| matches!(self.keyword(), "set" | "set_global"));
+        name.map(String::as_str)
+    }
+
+    pub(super) fn has_texts(&self) -> bool {
+        self.words().iter().any(|word| word == "t" || word == "language")
+    }
+
+    /// Whether it ends a stretch of the template, and whether it begins one.
+    pub(super) fn nesting(&self) -> (bool, bool) {
+        match (self.keyword(), self.words().get(2).map(String::as_str)) {
+            ("" | "extends" | "include" | "break" | "continue", _)
+            | ("set" | "set_global", Some("=")) => (false, false),
+            ("elif" | "else", _) => (true, true),
+            (word, _) if word.starts_with("end") || word == "</" => (true, false),
+            _ => (false, true),
+        }
+    }
+}
+
 const LONG_OPERATORS: [&str; 10] = ["...", "//", "**", "==", "!=", ">=", "<=", "</", "?.", "?["];
 
 /// `None` for a template that is broken, or has a raw block.

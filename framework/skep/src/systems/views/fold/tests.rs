@@ -3,6 +3,7 @@ use proptest::test_runner::RngSeed;
 use tera::{Kwargs, State};
 
 use super::*;
+use crate::base::language::fill;
 
 const COMPONENTS: &str = r#"
 {% component link(href, label="Open", @form) -%}
@@ -15,18 +16,24 @@ const COMPONENTS: &str = r#"
 {% component blind(a) %}{{ x | default(value="unseen") }}{% endcomponent %}
 {% component own(a) %}{{ peek() }}{% endcomponent %}
 {% component again(a) %}{% set a = a ~ a %}{{ a }}{% endcomponent %}
+{% component frame() %}[{{ body }}]{% endcomponent %}
 {% component first(a) %}{{ a[0] }}{% endcomponent %}
 "#;
 
-fn constants(name: &str, text: &str) -> Option<String> {
+fn constants(name: &str, text: &str) -> Option<serde_json::Value> {
     match (name, text) {
         ("url_for", "a") => Some("/url".into()),
         ("language", _) => Some("zh".into()),
+        ("languages", _) => Some(serde_json::json!([{ "tag": "zh" }, { "tag": "en" }])),
         ("t", "Open") => Some("打开".into()),
         ("t", "Today") => Some("Aujourd'hui".into()),
         ("t", other) => Some(other.into()),
         _ => None,
     }
+}
+
+fn all(sources: &Sources, constants: Constants<'_>) -> Sources {
+    super::all(sources, &helpers(), constants)
 }
 
 fn sources(page: &str) -> Sources {
@@ -37,22 +44,60 @@ fn fold(page: &str) -> String {
     all(&sources(page), &constants)["page.html"].clone()
 }
 
-fn render(sources: &Sources) -> Option<String> {
+fn helpers() -> Tera {
     let mut tera = Tera::new();
+    let constant = |name, text: &str| tera::Value::from_serializable(&constants(name, text));
+    tera.register_function("language", move |_: Kwargs, _: &State| constant("language", ""));
+    tera.register_function("languages", move |_: Kwargs, _: &State| constant("languages", ""));
     tera.register_function("url_for", |_: Kwargs, _: &State| "/url");
     tera.register_function("peek", |_: Kwargs, state: &State| {
         state.get::<String>("a").map(Option::unwrap_or_default)
     });
-    tera.register_filter("t", |text: &str, _: Kwargs, _: &State| constants("t", text).unwrap());
+    tera.register_filter("t", move |text: &str, args: Kwargs, state: &State| {
+        let text = state.escape(constant("t", text).as_str().unwrap()).unwrap();
+        let shown = |value| state.escape_if_needed(value).unwrap();
+        let values = args.iter().map(|(name, value)| (name.as_str().unwrap(), shown(value)));
+        tera::Value::safe_string(&fill(&text, &Vec::from_iter(values)))
+    });
+    tera
+}
+
+fn render(sources: &Sources) -> Option<String> {
+    let mut tera = helpers();
     tera.add_raw_templates(sources).ok()?;
     let form = serde_json::json!({ "scope": "page" });
     let other = serde_json::json!({ "scope": "other" });
-    tera.render("page.html", &tera::context! { x => "<x>", form => &form, other => &other }).ok()
+    tera.render(
+        "page.html",
+        &tera::context! { x => "<x>", y => "why", form => &form, other => &other },
+    )
+    .ok()
 }
 
 #[test]
 fn constant_links_and_texts_are_written_out() {
     assert_eq!(fold(r#"{{ url_for(route="a") }} {{- "Open" | t }}{# gone #}"#), "/url打开");
+}
+
+#[test]
+fn a_placeholder_becomes_a_tag() {
+    assert_eq!(fold(r#"{{ "In {a}." | t(a=form.scope) }}"#), "In {{ form . scope }}.");
+}
+
+#[test]
+fn a_loop_over_a_fixed_variable_is_written_out() {
+    let page = "{% set all = languages() %}{% for it in all %}\
+        {% if it.tag != language() %}<b>{{ it.tag | upper }}</b>{% endif %}{% endfor %}";
+    assert!(fold(page).ends_with("%}<b>EN</b>"), "{}", fold(page));
+}
+
+#[test]
+fn a_variable_of_a_layout_is_not_fixed_across_a_block() {
+    let layout = "{% set a = 1 %}{% block b %}{% endblock %}{{ a }}";
+    let mut written =
+        sources(r#"{% extends "a.html" %}{% block b %}{% set a = 2 %}{% endblock %}"#);
+    written.insert("a.html".into(), layout.into());
+    assert_eq!(render(&all(&written, &constants)).unwrap(), "2");
 }
 
 #[test]
@@ -129,12 +174,48 @@ fn fragment() -> impl Strategy<Value = String> {
     ]
 }
 
+/// Sets, loops and choices inside each other, on names that the view has as well.
+fn statements() -> impl Strategy<Value = String> {
+    const VALUE: &str =
+        r#"(x|y|"Open"|"<i>"|"Today" \| t|x ~ y|y \| upper|y \| safe|language\(\))"#;
+    let leaf = (0..6, "[xy]", VALUE).prop_map(|(kind, name, value)| match kind {
+        0 => format!("{{% set {name} = {value} %}}"),
+        1 => format!("{{% set_global {name} = {value} %}}"),
+        2 => format!(r#"{{{{ "{{a}} and {{b}}" | t(b={name}, a={value}) }}}}"#),
+        3 => {
+            format!(r#"{{{{ "{{x}}'{{x}}" | t({name}={value}) }}}}{{{{ "{{x}}" | t({name}=y) }}}}"#)
+        }
+        _ => format!("<p>{{{{ {value} }}}}"),
+    });
+    let nested = leaf.prop_recursive(3, 12, 3, |inner| {
+        let body = || prop::collection::vec(inner.clone(), 0..3).prop_map(|all| all.concat());
+        (0..7, "[xy]", VALUE, body(), body()).prop_map(|(kind, name, value, a, b)| match kind {
+            0 => format!("{{% if {value} == 'Open' %}}{a}{{% else %}}{b}{{% endif %}}"),
+            1 => format!("{{% if form.missing %}}{a}{{% elif {value} %}}{b}{{% endif %}}"),
+            2 => format!("{{% for {name} in ['1', {value}] %}}{a}{b}{{% endfor %}}"),
+            3 => format!("{{% for {name} in [] %}}{a}{{% else %}}{b}{{% endfor %}}"),
+            4 => format!("{{% set {name} %}}{a}{{% endset %}}{b}"),
+            5 => format!("{{% filter upper %}}{a}{{% endfilter %}}{b}"),
+            _ => format!("{{% <frame> %}}{a}{{% </frame> %}}{b}"),
+        })
+    });
+    prop::collection::vec(nested, 1..5).prop_map(|all| all.concat())
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 400, ..Default::default() })]
 
     #[test]
     fn a_template_renders_the_same_afterwards(fragments in prop::collection::vec(fragment(), 0..6)) {
         let written = sources(&fragments.concat());
+        let expected = render(&written);
+        prop_assert!(expected.is_some());
+        prop_assert_eq!(render(&all(&written, &constants)), expected);
+    }
+
+    #[test]
+    fn variables_keep_their_scopes(page in statements()) {
+        let written = sources(&page);
         let expected = render(&written);
         prop_assert!(expected.is_some());
         prop_assert_eq!(render(&all(&written, &constants)), expected);
