@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use futures_util::future::BoxFuture;
 use serde::{Deserialize, Serialize};
 use skep::{BoxError, Site};
 use skep_jobs::{Job, permanent};
@@ -68,28 +69,35 @@ impl Outcome {
     }
 }
 
-pub(crate) async fn deliver(
-    site: &Site,
-    letter: &Letter,
-    recipients: &[String],
-) -> Result<Outcome, BoxError> {
-    let office = PostOffice::of(site)?;
-    let sender = letter.from.as_ref().unwrap_or(&office.sender);
-    match &office.route {
-        Route::Smtp(server) => {
-            let (from, message) = (sender.ascii()?, mime::write(letter, sender)?);
-            let sent =
-                smtp::send(server, &site.config().base_url, &from, recipients, message.as_bytes());
-            sent.await.map_err(Failure::into_error)
-        }
-        Route::Kept(outbox) => {
-            outbox.keep(Letter { from: Some(sender.clone()), ..letter.clone() })?;
-            if site.config().is_dev() {
-                let (subject, place) = (&letter.subject, page::address(site.config()));
-                tracing::info!("kept the mail {subject:?} instead of sending it; see {place}");
+pub(crate) fn deliver<'a>(
+    site: &'a Site,
+    letter: &'a Letter,
+    recipients: &'a [String],
+) -> BoxFuture<'a, Result<Outcome, BoxError>> {
+    Box::pin(async move {
+        let office = PostOffice::of(site)?;
+        let sender = letter.from.as_ref().unwrap_or(&office.sender);
+        match &office.route {
+            Route::Smtp(server) => {
+                let (from, message) = (sender.ascii()?, mime::write(letter, sender)?);
+                let sent = smtp::send(
+                    server,
+                    &site.config().base_url,
+                    &from,
+                    recipients,
+                    message.as_bytes(),
+                );
+                sent.await.map_err(Failure::into_error)
             }
-            Ok(Outcome::default())
+            Route::Kept(outbox) => {
+                outbox.keep(Letter { from: Some(sender.clone()), ..letter.clone() })?;
+                if site.config().is_dev() {
+                    let (subject, place) = (&letter.subject, page::address(site.config()));
+                    tracing::info!("kept the mail {subject:?} instead of sending it; see {place}");
+                }
+                Ok(Outcome::default())
+            }
+            Route::Nowhere => Err("mail_url is not set, so the mail was not sent; set it".into()),
         }
-        Route::Nowhere => Err("mail_url is not set, so the mail was not sent; set it".into()),
-    }
+    })
 }

@@ -3,9 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use sea_query::{
-    MysqlQueryBuilder, PostgresQueryBuilder, QueryStatementWriter, SqliteQueryBuilder,
-};
+use sea_query::{MysqlQueryBuilder, PostgresQueryBuilder, SqliteQueryBuilder, Values};
 use sqlx::{AssertSqlSafe, SqlSafeStr, SqlStr};
 
 use crate::table::Table;
@@ -67,15 +65,9 @@ impl Statement {
         }
     }
 
-    pub(crate) fn build(engine: Engine, query: &impl QueryStatementWriter) -> Self {
-        let (sql, values) = match engine {
-            Engine::Sqlite => {
-                let (sql, values) = query.build(SqliteQueryBuilder);
-                (for_sqlite(&sql), values)
-            }
-            Engine::Postgres => query.build(PostgresQueryBuilder),
-            Engine::Mysql => query.build(MysqlQueryBuilder),
-        };
+    pub(crate) fn build(engine: Engine, query: &impl Buildable) -> Self {
+        let (sql, values) = query.write(engine);
+        let sql = if engine == Engine::Sqlite { for_sqlite(&sql) } else { sql };
         Self::new(shared(sql.into()), values.0)
     }
 
@@ -92,6 +84,27 @@ impl Statement {
         start.is_some_and(|start| start.eq_ignore_ascii_case(keyword))
     }
 }
+
+/// sea-query's writers are generic, and would be compiled anew in each crate that runs a query.
+pub(crate) trait Buildable {
+    fn write(&self, engine: Engine) -> (String, Values);
+}
+
+macro_rules! buildable {
+    ($($statement:ident),+) => {$(
+        impl Buildable for sea_query::$statement {
+            fn write(&self, engine: Engine) -> (String, Values) {
+                match engine {
+                    Engine::Sqlite => self.build(SqliteQueryBuilder),
+                    Engine::Postgres => self.build(PostgresQueryBuilder),
+                    Engine::Mysql => self.build(MysqlQueryBuilder),
+                }
+            }
+        }
+    )+};
+}
+
+buildable!(SelectStatement, InsertStatement, UpdateStatement, DeleteStatement);
 
 /// SQL that can be cloned without being copied.
 pub(crate) fn shared(sql: Cow<'static, str>) -> SqlStr {

@@ -6,13 +6,12 @@ use std::sync::OnceLock;
 
 use chrono::{SubsecRound, Utc};
 use sea_query::{
-    BinOper, Condition, Expr, ExprTrait, Func, InsertStatement, Query, QueryStatementWriter,
-    SelectStatement,
+    BinOper, Condition, Expr, ExprTrait, Func, InsertStatement, Query, SelectStatement,
 };
 use sqlx::SqlStr;
 
 use crate::facts::{Facts, Index};
-use crate::statement::{MAX_VALUES, Outcome, Sharing, Statement};
+use crate::statement::{Buildable, MAX_VALUES, Outcome, Sharing, Statement};
 use crate::transaction::Together;
 use crate::{Engine, Error, Executor, Kind, Result, Value};
 
@@ -78,11 +77,7 @@ impl Table {
         self.same(engine, row, &Vec::from_iter(self.keys.iter().copied().chain(self.version)))
     }
 
-    pub(crate) fn statement(
-        &'static self,
-        engine: Engine,
-        query: &impl QueryStatementWriter,
-    ) -> Statement {
+    pub(crate) fn statement(&'static self, engine: Engine, query: &impl Buildable) -> Statement {
         Statement { table: Some(self), ..Statement::build(engine, query) }
     }
 

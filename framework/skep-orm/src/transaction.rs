@@ -107,17 +107,19 @@ impl Db {
 }
 
 impl Transaction {
-    pub(crate) async fn begin(db: &Db) -> Result<Self> {
-        let (engine, mut lease) = (db.engine(), db.0.lease(true).await?);
-        let lease = finish(async move { lease.begin().await.map(|()| lease) });
-        Ok(Self {
-            engine,
-            lease: Mutex::new(Some(lease.await?)),
-            depth: 0,
-            has_failed: AtomicBool::new(false),
-            owed: std::sync::Mutex::default(),
-            has_deadlocked: AtomicBool::new(false),
-            deferred: std::sync::Mutex::default(),
+    pub(crate) fn begin(db: &Db) -> BoxFuture<'_, Result<Self>> {
+        Box::pin(async move {
+            let (engine, mut lease) = (db.engine(), db.0.lease(true).await?);
+            let lease = finish(async move { lease.begin().await.map(|()| lease) });
+            Ok(Self {
+                engine,
+                lease: Mutex::new(Some(lease.await?)),
+                depth: 0,
+                has_failed: AtomicBool::new(false),
+                owed: std::sync::Mutex::default(),
+                has_deadlocked: AtomicBool::new(false),
+                deferred: std::sync::Mutex::default(),
+            })
         })
     }
 
@@ -128,14 +130,20 @@ impl Transaction {
     /// It fails if an earlier statement failed or was cancelled, or if the database refuses the
     /// commit.
     pub async fn commit(self) -> Result<()> {
-        let mut lease = self.take(&mut *self.lease.lock().await).await?;
-        let deferred = self.deferred.into_inner().unwrap_or_default();
-        finish(async move {
-            lease.command("COMMIT", State::Clean).await?;
-            deferred.into_iter().for_each(|work| work());
-            Ok(())
+        self.commit_boxed().await
+    }
+
+    fn commit_boxed(self) -> BoxFuture<'static, Result<()>> {
+        Box::pin(async move {
+            let mut lease = self.take(&mut *self.lease.lock().await).await?;
+            let deferred = self.deferred.into_inner().unwrap_or_default();
+            finish(async move {
+                lease.command("COMMIT", State::Clean).await?;
+                deferred.into_iter().for_each(|work| work());
+                Ok(())
+            })
+            .await
         })
-        .await
     }
 
     /// Undoes the changes, as dropping does, and waits for that.

@@ -1,4 +1,7 @@
 //! sqlx's three drivers behind one set of enums.
+//!
+//! Rust compiles an `async fn` again in every crate that awaits it. So here, and at the other ways
+//! into much code, a plain function returns a boxed future.
 
 #[cfg(feature = "mysql")]
 mod mysql;
@@ -11,6 +14,7 @@ pub(crate) mod sqlite;
 #[cfg(feature = "sqlite")]
 mod sqlite_decimal;
 
+use futures_util::future::BoxFuture;
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::migrate::Migrate;
@@ -136,31 +140,43 @@ impl Connection {
     }
 
     /// Runs any number of statements without preparing them, and counts those that were done.
-    pub(crate) async fn script(&mut self, sql: SqlStr, done: &mut usize) -> sqlx::Result<Outcome> {
-        let mut outcome = Outcome::default();
-        on_engine!(Self, *self, ref mut connection, driver => {
-            let mut results = connection.fetch_many(sql);
-            while let Some(result) = results.try_next().await? {
-                match result {
-                    Either::Left(_) => *done += 1,
-                    Either::Right(row) => outcome.rows.push(driver::row(row)),
+    pub(crate) fn script<'a>(
+        &'a mut self,
+        sql: SqlStr,
+        done: &'a mut usize,
+    ) -> BoxFuture<'a, sqlx::Result<Outcome>> {
+        Box::pin(async move {
+            let mut outcome = Outcome::default();
+            on_engine!(Self, *self, ref mut connection, driver => {
+                let mut results = connection.fetch_many(sql);
+                while let Some(result) = results.try_next().await? {
+                    match result {
+                        Either::Left(_) => *done += 1,
+                        Either::Right(row) => outcome.rows.push(driver::row(row)),
+                    }
                 }
-            }
-            Ok(outcome)
+                Ok(outcome)
+            })
         })
     }
 
-    pub(crate) async fn ping(&mut self) -> sqlx::Result<()> {
-        on_engine!(Self, *self, ref mut connection, _driver => connection.ping().await)
+    pub(crate) fn ping(&mut self) -> BoxFuture<'_, sqlx::Result<()>> {
+        Box::pin(async move {
+            on_engine!(Self, *self, ref mut connection, _driver => connection.ping().await)
+        })
     }
 
-    pub(crate) async fn forget_statements(&mut self) -> sqlx::Result<()> {
-        on_engine!(Self, *self, ref mut connection, _driver => connection.clear_cached_statements().await)
+    pub(crate) fn forget_statements(&mut self) -> BoxFuture<'_, sqlx::Result<()>> {
+        Box::pin(async move {
+            on_engine!(Self, *self, ref mut connection, _driver => connection.clear_cached_statements().await)
+        })
     }
 
-    pub(crate) async fn close(self) {
-        // A connection that cannot say goodbye is closed all the same.
-        _ = on_engine!(Self, self, connection, _driver => connection.close().await);
+    pub(crate) fn close(self) -> BoxFuture<'static, ()> {
+        Box::pin(async move {
+            // A connection that cannot say goodbye is closed all the same.
+            _ = on_engine!(Self, self, connection, _driver => connection.close().await);
+        })
     }
 
     pub(crate) fn migrator(&mut self) -> &mut (dyn Migrate + Send) {

@@ -10,6 +10,7 @@ use std::borrow::Cow;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use futures_util::future::BoxFuture;
 use sea_query::Value as Sea;
 use sqlx::AssertSqlSafe;
 
@@ -44,10 +45,15 @@ pub(crate) enum Limited {
 }
 
 impl Link {
-    pub(crate) async fn open(address: &Address, options: &Options) -> sqlx::Result<Self> {
-        // Read first, since another connection may find the pooler while this one is being made.
-        let is_pooled = address.is_pooled();
-        Self::set_up(address.connect().await?, is_pooled, address, options).await
+    pub(crate) fn open<'a>(
+        address: &'a Address,
+        options: &'a Options,
+    ) -> BoxFuture<'a, sqlx::Result<Self>> {
+        Box::pin(async move {
+            // Read first, since another connection may find the pooler while this one is being made.
+            let is_pooled = address.is_pooled();
+            Self::set_up(address.connect().await?, is_pooled, address, options).await
+        })
     }
 
     #[cfg(feature = "sqlite")]

@@ -15,6 +15,8 @@ pub use self::inspect::inspect;
 pub use self::referrers::referrers;
 #[doc(hidden)]
 pub use crate::transfer::Progress;
+use futures_util::future::BoxFuture;
+
 use crate::{Engine, Executor, Kind, Result, sql};
 
 /// A table or a view, from [`describe`].
@@ -99,10 +101,14 @@ pub fn quote(engine: Engine, name: &str) -> String {
 
 /// The table that this name stands for in SQL, if there is one.
 pub async fn describe(db: &dyn Executor, name: &str) -> Result<Option<Table>> {
+    describe_boxed(db, name).await
+}
+
+fn describe_boxed<'a>(db: &'a dyn Executor, name: &'a str) -> BoxFuture<'a, Result<Option<Table>>> {
     match db.engine() {
-        Engine::Sqlite => sqlite::describe(db, name).await,
-        Engine::Postgres => postgres::describe(db, name).await,
-        Engine::Mysql => mysql::describe(db, name).await,
+        Engine::Sqlite => Box::pin(sqlite::describe(db, name)),
+        Engine::Postgres => Box::pin(postgres::describe(db, name)),
+        Engine::Mysql => Box::pin(mysql::describe(db, name)),
     }
 }
 

@@ -7,6 +7,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
+use futures_util::future::BoxFuture;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use redis::aio::MultiplexedConnection;
 use redis::{AsyncConnectionConfig, FromRedisValue, Pipeline, RedisResult};
@@ -76,17 +77,20 @@ impl RedisClient {
         commands.query_async(&mut self.connect().await?).await
     }
 
-    async fn connect(&self) -> RedisResult<MultiplexedConnection> {
-        let _one_at_a_time = self.0.connecting.lock().await;
-        if let Some(connection) = self.slot().clone() {
-            return Ok(connection);
-        }
-        let config =
-            AsyncConnectionConfig::new().set_connection_timeout(None).set_response_timeout(None);
-        let connection =
-            self.0.client.get_multiplexed_async_connection_with_config(&config).await?;
-        *self.slot() = Some(connection.clone());
-        Ok(connection)
+    fn connect(&self) -> BoxFuture<'_, RedisResult<MultiplexedConnection>> {
+        Box::pin(async move {
+            let _one_at_a_time = self.0.connecting.lock().await;
+            if let Some(connection) = self.slot().clone() {
+                return Ok(connection);
+            }
+            let config = AsyncConnectionConfig::new()
+                .set_connection_timeout(None)
+                .set_response_timeout(None);
+            let connection =
+                self.0.client.get_multiplexed_async_connection_with_config(&config).await?;
+            *self.slot() = Some(connection.clone());
+            Ok(connection)
+        })
     }
 
     fn slot(&self) -> MutexGuard<'_, Option<MultiplexedConnection>> {

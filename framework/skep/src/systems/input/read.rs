@@ -7,6 +7,7 @@ use actix_web::HttpMessage;
 use actix_web::http::{Method, StatusCode};
 use actix_web::web::Bytes;
 use futures_util::StreamExt;
+use futures_util::future::LocalBoxFuture;
 use serde_json::Value;
 
 use super::Upload;
@@ -27,22 +28,24 @@ pub(super) struct Fields {
 }
 
 /// The fields, and the status with which to refuse them if they are invalid.
-pub(super) async fn fields(req: &mut Request) -> Result<(Fields, StatusCode)> {
-    if matches!(*req.method(), Method::GET | Method::HEAD) {
-        return Ok((urlencoded(req.query_string().as_bytes())?, StatusCode::BAD_REQUEST));
-    }
-    let fields = match Format::of(req) {
-        Some(Format::Form) => urlencoded(&req.extract::<Bytes, _>().await?)?,
-        Some(Format::Json) => json(&req.extract::<Bytes, _>().await?)?,
-        Some(Format::Multipart) => multipart(req).await?,
-        // Over HTTP/2, or in chunks, only reading shows that a body is empty.
-        None if is_empty(req).await => Fields::default(),
-        None => {
-            let message = "Send a form, a multipart form or JSON, with its Content-Type.";
-            return Err(Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message));
+pub(super) fn fields(req: &mut Request) -> LocalBoxFuture<'_, Result<(Fields, StatusCode)>> {
+    Box::pin(async move {
+        if matches!(*req.method(), Method::GET | Method::HEAD) {
+            return Ok((urlencoded(req.query_string().as_bytes())?, StatusCode::BAD_REQUEST));
         }
-    };
-    Ok((fields, StatusCode::UNPROCESSABLE_ENTITY))
+        let fields = match Format::of(req) {
+            Some(Format::Form) => urlencoded(&req.extract::<Bytes, _>().await?)?,
+            Some(Format::Json) => json(&req.extract::<Bytes, _>().await?)?,
+            Some(Format::Multipart) => multipart(req).await?,
+            // Over HTTP/2, or in chunks, only reading shows that a body is empty.
+            None if is_empty(req).await => Fields::default(),
+            None => {
+                let message = "Send a form, a multipart form or JSON, with its Content-Type.";
+                return Err(Error::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message));
+            }
+        };
+        Ok((fields, StatusCode::UNPROCESSABLE_ENTITY))
+    })
 }
 
 async fn is_empty(req: &mut Request) -> bool {
