@@ -8,8 +8,8 @@ use tokio::sync::mpsc;
 
 use crate::address::Address;
 use crate::log::inherit;
-use crate::pool::{Pool, finish};
-use crate::statement::{Outcome, Sharing, Statement};
+use crate::pool::Pool;
+use crate::statement::{Outcome, Statement};
 use crate::{Connection, Engine, Error, FromRow, Options, Result, Transaction, sql};
 
 /// How many rows a stream reads ahead.
@@ -240,20 +240,10 @@ impl Executor for Db {
                     "the next statement may get another connection; use `Db::begin`",
                 ));
             }
-            // SQLite has no trip to save.
-            if statement.sharing != Sharing::Never && self.engine() != Engine::Sqlite {
-                return self.0.read_shared(statement).await;
+            match self.0.may_share(&statement) {
+                true => self.0.read_shared(statement).await,
+                false => self.0.run_alone(statement).await,
             }
-            let is_read = statement.starts_with("SELECT");
-            let mut lease = self.0.lease(!is_read).await?;
-            #[cfg(feature = "sqlite")]
-            if is_read && let Some(outcome) = lease.quick_read(&statement) {
-                drop(lease);
-                // A loop of reads that never wait would otherwise keep its thread to itself.
-                tokio::task::coop::consume_budget().await;
-                return Ok(outcome);
-            }
-            finish(async move { lease.run(statement).await }).await
         })
     }
 

@@ -102,6 +102,7 @@ pub mod __private {
     pub use crate::facts::*;
     pub use crate::hooks::{HasHooks, Hooked};
     pub use crate::log::{Caller, Observer, Run, on_behalf_of};
+    pub use crate::pool::expect_company;
     pub use crate::query::{FromSelected, Place, Reader, Reading};
     pub use crate::table::Table;
 }

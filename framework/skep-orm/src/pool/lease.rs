@@ -1,6 +1,7 @@
 //! A connection while it is in use, and the way back to the pool.
 
 use std::io;
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -21,7 +22,8 @@ use crate::{Connection, Engine, Error, Result, explain};
 /// A connection that is out of the pool. Dropping it puts it back.
 pub(crate) struct Lease {
     pub(super) pool: Arc<Pool>,
-    slot: Option<Box<Slot>>,
+    /// Emptied by `drop`, so that other crates need no code to drop a connection.
+    slot: ManuallyDrop<Option<Box<Slot>>>,
     pub(super) permit: Option<OwnedSemaphorePermit>,
     pub(super) writer: Option<OwnedSemaphorePermit>,
     pub(super) loan: Option<Arc<()>>,
@@ -41,11 +43,18 @@ pub(crate) enum State {
 impl Lease {
     pub(super) fn new(pool: &Arc<Pool>) -> Self {
         let pool = Arc::clone(pool);
-        Self { pool, slot: None, permit: None, writer: None, loan: None, state: State::Clean }
+        Self {
+            pool,
+            slot: ManuallyDrop::new(None),
+            permit: None,
+            writer: None,
+            loan: None,
+            state: State::Clean,
+        }
     }
 
     pub(super) fn with(mut self, slot: Box<Slot>) -> Self {
-        self.slot = Some(slot);
+        *self.slot = Some(slot);
         self
     }
 
@@ -53,16 +62,28 @@ impl Lease {
         &mut self.slot.as_mut().expect("a lease has its connection until it is dropped").link
     }
 
-    /// The outcome of a read, if SQLite can give it at once.
+    /// The outcome of a read, if SQLite can give it at once. Only then is `logged` used up.
     #[cfg(feature = "sqlite")]
-    pub(crate) fn quick_read(&mut self, statement: &Statement) -> Option<Outcome> {
-        let logged = self.pool.log_entry(&statement.sql);
+    pub(super) fn quick_read(
+        &mut self,
+        statement: &Statement,
+        logged: &mut Option<LogEntry>,
+    ) -> Option<Outcome> {
         let (path, reader) = (self.pool.address.file()?, &mut self.slot.as_mut()?.reader);
         if reader.is_none() {
             *reader = crate::driver::QuickReader::open(path);
         }
         let outcome = reader.as_mut()?.read(statement)?;
-        self.settle(Ok(outcome), State::Clean, logged, None).ok()
+        self.settle(Ok(outcome), State::Clean, logged.take(), None).ok()
+    }
+
+    #[cfg(not(feature = "sqlite"))]
+    pub(super) fn quick_read(
+        &mut self,
+        _: &Statement,
+        _: &mut Option<LogEntry>,
+    ) -> Option<Outcome> {
+        None
     }
 
     pub(crate) async fn run(&mut self, statement: Statement) -> Result<Outcome> {

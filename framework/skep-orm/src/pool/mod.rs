@@ -10,10 +10,12 @@ mod share;
 mod slot;
 mod stream;
 
+use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use futures_util::future::BoxFuture;
 use sqlx::SqlStr;
 use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
@@ -21,11 +23,13 @@ use tokio::time::{sleep, timeout};
 
 pub(crate) use finish::finish;
 pub(crate) use lease::{Lease, State};
+pub use share::expect_company;
 
 use self::slot::Slot;
 use crate::address::Address;
 use crate::link::Link;
 use crate::log::LogEntry;
+use crate::statement::{Outcome, Statement};
 use crate::trouble::Trouble;
 use crate::{Engine, Error, Options, PoolStatus, Result};
 
@@ -55,10 +59,17 @@ pub(crate) struct Pool {
 struct Idle {
     /// The most recently used comes last.
     #[expect(clippy::vec_box, reason = "a connection is large, and moves for every query")]
-    slots: Vec<Box<Slot>>,
+    slots: ManuallyDrop<Vec<Box<Slot>>>,
     /// Connections that were opened before this are not used again.
     doubted_at: Option<Instant>,
     has_stopped_lending: bool,
+}
+
+/// By hand, or each crate that holds a pool would compile the code that drops three drivers.
+impl Drop for Idle {
+    fn drop(&mut self) {
+        drop(std::mem::take(&mut *self.slots));
+    }
 }
 
 impl Pool {
@@ -76,6 +87,20 @@ impl Pool {
         })
     }
 
+    /// Runs a statement on a connection of its own.
+    pub(crate) async fn run_alone(self: &Arc<Self>, statement: Statement) -> Result<Outcome> {
+        let is_read = statement.starts_with("SELECT");
+        let mut lease = self.lease(!is_read).await?;
+        let mut logged = self.log_entry(&statement.sql);
+        if is_read && let Some(outcome) = lease.quick_read(&statement, &mut logged) {
+            drop(lease);
+            // A loop of reads that never wait would otherwise keep its thread to itself.
+            tokio::task::coop::consume_budget().await;
+            return Ok(outcome);
+        }
+        finish(async move { lease.run_as(statement, logged).await }).await
+    }
+
     pub(crate) async fn lease(self: &Arc<Self>, to_write: bool) -> Result<Lease> {
         let mut lease = Lease::new(self);
         if to_write && self.address.engine() == Engine::Sqlite {
@@ -89,7 +114,7 @@ impl Pool {
                 doubtful => doubtful,
             };
             let limit = self.options.timeout;
-            match timeout(limit, Box::pin(self.revive(doubtful))).await {
+            match timeout(limit, self.revive(doubtful)).await {
                 Ok(Ok(slot)) => return Ok(lease.with(slot)),
                 Ok(Err(error))
                     if Trouble::of(&error) == Some(Trouble::Full)
@@ -152,24 +177,28 @@ impl Pool {
         other.inspect(|_| lease.loan = Some(Arc::clone(&self.loans)))
     }
 
-    async fn revive(&self, doubtful: Option<Box<Slot>>) -> sqlx::Result<Box<Slot>> {
-        if let Some(mut slot) = doubtful {
-            // One that a firewall or a failover has cut gives no answer at all.
-            let ping = timeout(self.options.timeout / 3, slot.link.connection.ping());
-            if matches!(ping.await, Ok(Ok(()))) {
-                return Ok(slot);
+    fn revive(&self, doubtful: Option<Box<Slot>>) -> BoxFuture<'_, sqlx::Result<Box<Slot>>> {
+        Box::pin(async move {
+            if let Some(mut slot) = doubtful {
+                // One that a firewall or a failover has cut gives no answer at all.
+                let ping = timeout(self.options.timeout / 3, slot.link.connection.ping());
+                if matches!(ping.await, Ok(Ok(()))) {
+                    return Ok(slot);
+                }
             }
-        }
-        Slot::open(self).await.map(Box::new)
+            Slot::open(self).await.map(Box::new)
+        })
     }
 
     /// A new connection, which the pool does not count.
-    pub(crate) async fn open_link(&self) -> sqlx::Result<Link> {
-        match self.address.file().filter(|_| self.keeps_file) {
-            #[cfg(feature = "sqlite")]
-            Some(file) => Link::open_to_read(file, &self.address, &self.options).await,
-            _ => Link::open(&self.address, &self.options).await,
-        }
+    pub(crate) fn open_link(&self) -> BoxFuture<'_, sqlx::Result<Link>> {
+        Box::pin(async move {
+            match self.address.file().filter(|_| self.keeps_file) {
+                #[cfg(feature = "sqlite")]
+                Some(file) => Link::open_to_read(file, &self.address, &self.options).await,
+                _ => Link::open(&self.address, &self.options).await,
+            }
+        })
     }
 
     fn give_back(&self, mut slot: Box<Slot>) {
@@ -215,7 +244,7 @@ impl Pool {
     }
 
     pub(crate) async fn close_idle(&self) {
-        let idle = std::mem::take(&mut self.idle().slots);
+        let idle = std::mem::take(&mut *self.idle().slots);
         for slot in idle {
             _ = timeout(FRESH, slot.close()).await;
         }

@@ -1,9 +1,9 @@
-//! Lets reads that wait at the same moment make one trip to the server.
+//! Lets reads that wait at the same moment make one trip to the server, or take SQLite's lock once.
 //!
-//! Equal reads are sent once, and lookups of different keys become one for all keys. A read joins only a
-//! batch that has not been sent, so its answer is as new as that of a statement of its own.
+//! Equal reads are sent once, and lookups of different keys become one for all keys. A read joins
+//! only a batch that has not been sent, so its answer is as new as that of a statement of its own.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
@@ -11,10 +11,10 @@ use sea_query::Value as Sea;
 use tokio::runtime::{Handle, Id};
 use tokio::sync::oneshot;
 
-use super::{Lease, Pool, finish};
+use super::{Lease, Pool};
 use crate::driver::EngineRow;
 use crate::log::LogEntry;
-use crate::statement::{Outcome, Statement, shared};
+use crate::statement::{Outcome, Sharing, Statement, shared};
 use crate::{Engine, Error, Result, Row};
 
 const MOST_MEMBERS: usize = 64;
@@ -23,6 +23,13 @@ const MOST_OPEN: usize = 32;
 
 thread_local! {
     static OPEN: RefCell<Vec<Weak<Batch>>> = const { RefCell::new(Vec::new()) };
+    static HAS_COMPANY: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Says whether this thread has several requests under way. Only then does a read on SQLite wait
+/// for others, because one that stays alone would take longer for it.
+pub fn expect_company(is_likely: bool) {
+    HAS_COMPANY.set(is_likely);
 }
 
 struct Batch {
@@ -48,6 +55,11 @@ enum Reply {
 }
 
 impl Pool {
+    pub(crate) fn may_share(&self, statement: &Statement) -> bool {
+        statement.sharing != Sharing::Never
+            && (self.address.engine() != Engine::Sqlite || HAS_COMPANY.get())
+    }
+
     pub(crate) async fn read_shared(self: &Arc<Self>, statement: Statement) -> Result<Outcome> {
         let (reply, answer) = oneshot::channel();
         let key = statement.values.first().filter(|_| statement.sharing.column().is_some());
@@ -58,10 +70,7 @@ impl Pool {
                 self.report(logged);
                 outcome
             }
-            Reply::AskAlone => {
-                let mut lease = Box::pin(self.lease(false)).await?;
-                finish(async move { lease.run(statement).await }).await
-            }
+            Reply::AskAlone => Box::pin(self.run_alone(statement)).await,
         }
     }
 
@@ -153,7 +162,11 @@ impl Batch {
             }
         }
         let column = self.statement.sharing.column().filter(|_| keys.len() > 1);
-        let outcome = lease.run_as(self.statement_for(keys)?, None).await?;
+        let statement = self.statement_for(keys)?;
+        let outcome = match lease.quick_read(&statement, &mut None) {
+            Some(outcome) => outcome,
+            None => Box::pin(lease.run_as(statement, None)).await?,
+        };
         drop(lease);
         if members.len() == 1 {
             return Ok(vec![outcome]);
@@ -187,7 +200,8 @@ impl Batch {
             let rows = Vec::from_iter((1..=keys.len()).map(|number| format!("(${number})")));
             (" = $1", format!(" = ANY (ARRAY(VALUES {}))", rows.join(", ")))
         } else {
-            (" = ?", format!(" IN ({})", vec!["?"; keys.len()].join(", ")))
+            let one = if own.sql.as_str().contains(" = ? + 0") { " = ? + 0" } else { " = ?" };
+            (one, format!(" IN ({})", vec![&one[3..]; keys.len()].join(", ")))
         };
         let parts = own.sql.as_str().rsplit_once(one);
         let (before, after) = parts.ok_or_else(|| Error::other("this is no lookup"))?;

@@ -1,6 +1,8 @@
+use std::collections::HashSet;
 use std::time::Duration;
 
 use futures_util::future::{join, join_all};
+use skep_orm::__private::expect_company;
 use skep_orm::prelude::*;
 use skep_orm::testing::TestDb;
 use skep_orm::{Engine, Error, Filter, Options};
@@ -19,6 +21,7 @@ on_every_engine!(
 );
 
 async fn with_posts(test: &TestDb) -> Db {
+    expect_company(true);
     let db = blog::open(test).await;
     Author::insert_many(&db, (1..=3).map(|id| Author { id })).await.unwrap();
     let numbered =
@@ -60,6 +63,7 @@ async fn reads_that_differ_in_a_value_get_their_own_rows(test: &TestDb) {
 }
 
 async fn text_keys_are_compared_by_the_server(test: &TestDb) {
+    expect_company(true);
     let db = blog::open(test).await;
     Tag { name: "bees".into() }.insert(&db).await.unwrap();
     let alone = Tag::find(&db, "BEES").await.unwrap();
@@ -92,6 +96,7 @@ async fn a_caller_that_is_not_polled_holds_up_nobody(test: &TestDb) {
 }
 
 async fn every_caller_hears_of_a_failure(test: &TestDb) {
+    expect_company(true);
     let db = test.connect().await;
     for failure in join_all((1..=3).map(|id| Post::find(&db, id))).await {
         assert!(
@@ -109,6 +114,35 @@ async fn every_caller_hears_of_a_full_pool(test: &TestDb) {
     for failure in join_all((1..=3).map(|id| Post::find(&db, id))).await {
         assert!(matches!(failure, Err(Error::Unavailable(_))), "{failure:?}");
     }
+}
+
+/// Each run of a statement gets another number from this view.
+async fn numbers_of_runs_on_sqlite(has_company: bool) -> HashSet<i64> {
+    #[derive(Model)]
+    struct Run {
+        id: i64,
+        number: i64,
+    }
+
+    let test = TestDb::new(Engine::Sqlite).await;
+    let db = with_posts(&test).await;
+    sql("CREATE VIEW run AS SELECT id, (SELECT random()) AS number FROM posts")
+        .execute(&db)
+        .await
+        .unwrap();
+    expect_company(has_company);
+    let found = join_all((1..=20).map(|id| Run::find(&db, id))).await;
+    found.into_iter().map(|run| run.unwrap().unwrap().number).collect()
+}
+
+#[tokio::test]
+async fn lookups_of_a_busy_thread_make_one_statement_on_sqlite() {
+    assert_eq!(numbers_of_runs_on_sqlite(true).await.len(), 1);
+}
+
+#[tokio::test]
+async fn lookups_of_a_quiet_thread_do_not_wait_on_sqlite() {
+    assert_eq!(numbers_of_runs_on_sqlite(false).await.len(), 20);
 }
 
 #[tokio::test]
