@@ -34,7 +34,7 @@ impl Place {
                 (true, "") => "__Host-",
                 (true, _) => "__Secure-",
             };
-        Self::new(format!("{prefix}{}_{purpose}", stem(config)), config)
+        Self::new([prefix, stem(config), "_", purpose].concat(), config)
     }
 
     /// The values that a request has under this name.

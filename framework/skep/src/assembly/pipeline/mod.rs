@@ -3,6 +3,7 @@
 //! Every outcome, a refusal or a panic too, leaves through the end of [`handle`].
 
 mod admit;
+mod crowd;
 mod dev_bar;
 mod error_page;
 mod faults;
@@ -40,7 +41,8 @@ async fn handle(
         worker.draining.announce(&mut answer);
         return Ok(incoming.into_response(answer));
     }
-    let (mut req, admitted) = admit::begin(worker, incoming);
+    let member = worker.crowd.join().await;
+    let (mut req, admitted) = admit::begin(Rc::clone(&worker), incoming);
     let mut tally = Tally::start(&req);
     let caller = tally.caller();
     let (visit, admitted) = match req.site().locales().visit(&req) {
@@ -63,10 +65,10 @@ async fn handle(
     if let Some(visit) = visit {
         visit.add_headers(response.headers_mut());
     }
-    if let Some(bar) = &req.state.worker().dev_bar {
+    if let Some(bar) = &worker.dev_bar {
         response = bar.add(&req, &tally, response);
     }
-    if let Some(live) = &req.state.worker().live_reload
+    if let Some(live) = &worker.live_reload
         && !req.state.is_static.get()
     {
         response = live.add_script(response);
@@ -74,8 +76,9 @@ async fn handle(
     if req.site().config().enable_gzip && !req.state.is_static.get() {
         response = gzip::compress_response(&req, response);
     }
-    req.state.worker().draining.announce(&mut response);
+    worker.draining.announce(&mut response);
     tally.finish(response.status());
+    member.leave().await;
     Ok(req.inner.into_response(response))
 }
 

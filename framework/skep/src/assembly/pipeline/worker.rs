@@ -9,6 +9,7 @@ use actix_web::dev::{ServiceRequest, ServiceResponse};
 use actix_web::http::header::{HeaderName, HeaderValue};
 use actix_web::web::{FormConfig, JsonConfig, PayloadConfig};
 
+use super::crowd::Crowd;
 use super::dev_bar::DevBar;
 use super::headers;
 use super::live_reload::LiveReload;
@@ -23,6 +24,7 @@ pub(crate) struct Worker {
     pub(crate) site: Site,
     pub(super) recorder: Recorder,
     pub(super) draining: Draining,
+    pub(super) crowd: Crowd,
     pub(super) live_reload: Option<LiveReload>,
     pub(super) dev_bar: Option<DevBar>,
     pub(super) security_headers: Vec<(HeaderName, HeaderValue)>,
@@ -51,6 +53,7 @@ impl Worker {
             dev_bar: DevBar::new(site.config()),
             security_headers: headers::for_site(site.config()),
             draining,
+            crowd: Crowd::default(),
             with_session,
             actix_layers: Built::default(),
             last_id: Cell::new(rand::random()),
@@ -88,9 +91,14 @@ impl Attached for Carried {
     }
 
     fn find(&self, id: TypeId) -> Option<&dyn Any> {
-        let all: [&dyn Any; 4] =
-            [&*self.worker, &self.xsrf, &self.flash, &self.worker.actix_layers];
-        all.into_iter().find(|value| (**value).type_id() == id)
+        fn entry<T: Any>(value: &T) -> (TypeId, &dyn Any) {
+            (TypeId::of::<T>(), value)
+        }
+
+        let worker = &*self.worker;
+        let all =
+            [entry(worker), entry(&self.xsrf), entry(&self.flash), entry(&worker.actix_layers)];
+        all.into_iter().find(|(own, _)| *own == id).map(|(_, value)| value)
     }
 }
 
