@@ -91,7 +91,7 @@ impl<'a> Action<'a> {
     pub(super) fn constant(&self) -> TokenStream {
         let (name, constant, verbs) = (self.name(), self.constant_name(), &self.verbs);
         let (conditions, method) = (self.conditions(), &self.method.sig.ident);
-        let (also_conditions, call) = (self.conditions(), format_ident!("__call_{name}"));
+        let (also_conditions, call) = (self.conditions(), format_ident!("__skep_call_{name}"));
         let doc = format!("The action `{name}`, for `Router::action` and `Mount::map`.");
         let path_args = self.arguments.iter().filter_map(Argument::description);
         let needs = self.arguments.iter().filter_map(Argument::need);
@@ -119,7 +119,6 @@ impl<'a> Action<'a> {
 
             // A closure in the constant would be compiled by the crate that has the routes.
             #(#also_conditions)*
-            #[allow(non_snake_case)]
             fn #call<'request>(
                 this: &'request Self,
                 req: &'request mut ::skep::Request,
