@@ -38,16 +38,12 @@ impl<'a> Constants<'a> {
     }
 
     fn value(&self, language: Option<&Language>, helper: &str, text: &str) -> Option<Value> {
-        // An app without catalogues may have helpers of its own under these names.
-        let language = language.filter(|_| self.locales.is_used);
         match helper {
             "url_for" => self.routes.url_for(text, &[]).ok().map(Value::from),
             "asset" => self.files.url(text).ok().map(Value::from),
-            "language" => Some(language?.tag.as_str().into()),
-            "languages" => {
-                language.and(serde_json::to_value(&self.locales.current().ok()?.listed).ok())
-            }
-            "t" => Some(pick(Some(language?), None, text, None, None).into()),
+            "language" => Some(language.map_or("en", |it| &it.tag).into()),
+            "languages" => serde_json::to_value(&self.locales.current().ok()?.listed).ok(),
+            "t" => Some(pick(language, None, text, None, None).into()),
             _ => None,
         }
     }

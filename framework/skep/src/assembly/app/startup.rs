@@ -153,11 +153,11 @@ impl App {
         self.verify()?;
         let routes = self.take_routes(&config)?;
         let tasks = self.take_tasks(&config)?;
-        self.view_helpers.insert(0, Box::new(helpers::register));
         let mut views = Views::new(
             &config,
             self.views,
             take(&mut self.part_views),
+            helpers::register,
             take(&mut self.view_helpers),
         );
         let static_files = StaticFiles::new(&config, self.own.static_files.unwrap_or_default())?;

@@ -20,8 +20,6 @@ type Files = BTreeMap<String, Vec<u8>>;
 type Loaded = Result<Arc<Offer>, String>;
 
 pub(crate) struct Locales {
-    /// Whether the app has called `locales`. Any other may have a filter `t` of its own.
-    pub(crate) is_used: bool,
     pub(super) cookie: Place,
     default: String,
     folder: PathBuf,
@@ -39,7 +37,6 @@ impl Locales {
         parts: Vec<Embedded>,
     ) -> Result<Self, String> {
         let mut locales = Self {
-            is_used: embedded.is_some(),
             cookie: Place::for_purpose("language", config),
             default: config.language.clone(),
             folder: config.root.join("conf/locales"),

@@ -29,6 +29,8 @@ pub(crate) struct Views {
     folder: Folder,
     app_name: String,
     zone: Zone,
+    /// The framework's helpers that know of requests.
+    built_in: fn(&mut Tera),
     setups: Vec<Setup>,
     cache: Cache,
     /// Outside dev, the folded templates of each language that has been asked for.
@@ -49,6 +51,7 @@ impl Views {
         config: &Config,
         embedded: Option<Embedded>,
         parts: Vec<Embedded>,
+        built_in: fn(&mut Tera),
         setups: Vec<Setup>,
     ) -> Self {
         let cache = if config.is_dev() {
@@ -60,6 +63,7 @@ impl Views {
             folder: Folder::new(config, embedded, parts),
             app_name: config.app_name.clone(),
             zone: config.time_zone,
+            built_in,
             setups,
             cache,
             folded: Vec::new(),
@@ -77,6 +81,11 @@ impl Views {
         let Cache::Once(sources, _) = &self.cache else { return None };
         let (_, cell) = self.folded.iter().find(|(tag, _)| tag == language)?;
         let compile = || {
+            if fold::replaces_helpers(self.with_built_in_helpers(), |tera| {
+                self.add_own_helpers(tera)
+            }) {
+                return None;
+            }
             let sources = sources.get_or_init(|| self.folder.read()).as_ref().ok()?;
             let mut tera = Some(self.without_templates()).filter(fold::understands)?;
             tera.add_raw_templates(fold::all(sources, &tera, constants)).ok().map(|()| tera)
@@ -125,7 +134,7 @@ impl Views {
         }
     }
 
-    fn without_templates(&self) -> Tera {
+    fn with_built_in_helpers(&self) -> Tera {
         let mut tera = Tera::new();
         // Every name ends with the empty suffix, so `.tpl` and the rest are escaped too.
         tera.autoescape_on([""]);
@@ -133,8 +142,18 @@ impl Views {
         tera.global_context().insert("time_zone", self.zone.name());
         tera.register_function("page_numbers", paging::page_numbers);
         register_filters(&mut tera, self.zone);
-        self.setups.iter().for_each(|setup| setup(&mut tera));
+        (self.built_in)(&mut tera);
         tera
+    }
+
+    fn without_templates(&self) -> Tera {
+        let mut tera = self.with_built_in_helpers();
+        self.add_own_helpers(&mut tera);
+        tera
+    }
+
+    fn add_own_helpers(&self, tera: &mut Tera) {
+        self.setups.iter().for_each(|setup| setup(tera));
     }
 
     fn compile(&self, sources: &Sources) -> Compiled {

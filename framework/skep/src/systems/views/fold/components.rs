@@ -7,9 +7,9 @@ use super::pieces::{Piece, Words, strs};
 
 const DEEPEST: usize = 4;
 /// They read no variable by themselves, as an app's own function or filter may.
-const HELPERS: &str = "asset containing current_path default defined ending_with input_value \
-    language length lower method_field page_numbers query_url safe starting_with t upper url_for \
-    xsrf_field xsrf_token";
+pub(super) const HELPERS: &str = "asset containing current_path date default defined ending_with \
+    input_value language languages length lower method_field page_numbers query_url safe \
+    starting_with t upper url_for xsrf_field xsrf_token";
 
 struct Component {
     /// With their defaults. `@form` has the view's `form`.
@@ -24,8 +24,6 @@ pub(super) struct Components {
     known: HashMap<String, Option<Component>>,
     /// Whether a component may include a view, which then does not see the page's `form`.
     pub(super) may_include: bool,
-    /// Whether `t` and `language` may be the app's own.
-    pub(super) avoids_texts: bool,
     calls: usize,
 }
 
@@ -37,41 +35,58 @@ impl Components {
             let body: Vec<Piece> = body.cloned().collect();
             self.may_include |= body.iter().any(|piece| piece.keyword() == "include");
             if let ["component", name, list @ ..] = &strs(words)[..] {
-                let is_left = self.known.contains_key(*name)
-                    || self.avoids_texts && body.iter().any(Piece::has_texts);
-                let component = Component::new(list, body).filter(|_| !is_left);
+                let component =
+                    Component::new(list, body).filter(|_| !self.known.contains_key(*name));
                 self.known.insert((*name).to_owned(), component);
             }
         }
     }
 
     pub(super) fn write_out(&mut self, pieces: Vec<Piece>) -> Vec<Piece> {
-        let (mut written, mut is_in_component) = (Vec::new(), false);
+        if self.may_include {
+            return pieces;
+        }
+        // For each call whose body is being read, what to put after that.
+        let (mut written, mut open, mut is_in_component) = (Vec::new(), Vec::new(), false);
+        let statement =
+            |words: &[&str]| Piece::Statement(words.iter().map(|&it| it.into()).collect());
         for piece in pieces {
             is_in_component ^= matches!(piece.keyword(), "component" | "endcomponent");
-            let body = match &piece {
-                Piece::Print(words) if !is_in_component && !self.may_include => {
-                    self.call(words, None, 0)
+            let replacement = match (&piece, &strs(piece.words())[..]) {
+                _ if is_in_component => None,
+                (Piece::Print(_), ["<", call @ .., "/", ">"]) => {
+                    self.call(call, Names::new(), None, 0)
+                }
+                (Piece::Statement(_), ["<", call @ .., ">"]) => {
+                    let body = format!("skep_body_{}", self.calls);
+                    let after = self.call(call, [("body".into(), body.clone())].into(), None, 0);
+                    let start = after.is_some().then(|| vec![statement(&["set", &body])]);
+                    open.push(after.map(|after| (call[0].to_owned(), after)));
+                    start
+                }
+                (Piece::Statement(_), ["</", name, ">"]) => {
+                    let opened = open.pop().flatten().filter(|(own, _)| own == name);
+                    opened.map(|(_, after)| [vec![statement(&["endset"])], after].concat())
                 }
                 _ => None,
             };
-            written.extend(body.unwrap_or_else(|| vec![piece]));
+            written.extend(replacement.unwrap_or_else(|| vec![piece]));
         }
         written
     }
 
-    /// `outer` has the names of the component that the call stands in.
+    /// `names` has the call's body, if any, and `outer` the names of the component around the call.
     fn call(
         &mut self,
-        words: &[String],
+        words: &[&str],
+        mut names: Names,
         outer: Option<&Names>,
         depth: usize,
     ) -> Option<Vec<Piece>> {
-        let words = strs(words);
-        let ["<", name, arguments @ .., "/", ">"] = &words[..] else { return None };
+        let [name, arguments @ ..] = words else { return None };
         let component = self.known.get(*name)?.as_ref().filter(|_| depth < DEEPEST)?;
         self.calls += 1;
-        let (number, mut names, mut pieces) = (self.calls, Names::new(), Vec::new());
+        let (number, mut pieces) = (self.calls, Vec::new());
         let own = |name: &str| format!("skep_{number}_{name}");
         for (name, value) in read_arguments(arguments)? {
             component.parameters.iter().find(|(known, _)| known == name)?;
@@ -99,7 +114,8 @@ impl Components {
             match piece {
                 Piece::Text(_) => pieces.push(piece),
                 Piece::Print(words) if words.first()? == "<" => {
-                    pieces.extend(self.call(&words, Some(&names), depth + 1)?);
+                    let ["<", call @ .., "/", ">"] = &strs(&words)[..] else { return None };
+                    pieces.extend(self.call(call, Names::new(), Some(&names), depth + 1)?);
                 }
                 Piece::Print(words) => {
                     pieces.push(Piece::Print(substitute(&words, &names, HELPERS)?))
@@ -121,6 +137,7 @@ impl Component {
         for parameter in list.split(|word| *word == ",").filter(|words| !words.is_empty()) {
             has_implicit_form |= parameter == ["@", "form"];
             parameters.push(match *parameter {
+                ["body", ..] => return None,
                 [name] | ["@", name @ "form"] => (name.to_owned(), None),
                 [name, "=", default] => (name.to_owned(), Some(default.to_owned())),
                 _ => return None,
@@ -135,13 +152,16 @@ impl Component {
         for piece in &self.body {
             let Piece::Statement(words) = piece else { continue };
             match strs(words)[..] {
-                ["set", name, "=", ..] | ["for", name, "in", ..] => locals.push(name),
-                ["if" | "elif" | "else" | "endif" | "endfor", ..] => {}
+                ["set", name] | ["set", name, "=", ..] | ["for", name, "in", ..] => {
+                    locals.push(name)
+                }
+                ["if" | "elif" | "else" | "endif" | "endfor" | "endset", ..] => {}
                 _ => return None,
             }
         }
-        let is_taken =
-            |name: &&str| *name == "form" || self.parameters.iter().any(|it| it.0 == *name);
+        let is_taken = |name: &&str| {
+            matches!(*name, "form" | "body") || self.parameters.iter().any(|it| it.0 == *name)
+        };
         (!locals.iter().any(is_taken)).then_some(locals)
     }
 }

@@ -1,13 +1,12 @@
 //! Renders the tags that read nothing of a request or a view, and puts their text in their place.
 
+use tera::{Context, Tera};
+
 use super::expressions::{Names, substitute};
 use super::pieces::{self, Piece, strs};
 
 /// They give the same for the same arguments, in one language.
 const HELPERS: &str = "containing ending_with length lower method_field safe starting_with t upper";
-
-/// Renders a small template, without variables.
-pub(super) type Render<'a> = &'a dyn Fn(&str) -> Option<String>;
 
 /// A variable that is set to the same value in every render.
 struct Known<'a> {
@@ -16,7 +15,7 @@ struct Known<'a> {
     definition: &'a [Piece],
 }
 
-pub(super) fn write_out(pieces: &[Piece], render: Render<'_>) -> Vec<Piece> {
+pub(super) fn write_out(pieces: &[Piece], tera: &Tera) -> Vec<Piece> {
     let (mut written, mut known, mut depth, mut at) = (Vec::new(), Vec::<Known>::new(), 0_usize, 0);
     while let Some(piece) = pieces.get(at) {
         let names = Names::from_iter(known.iter().map(|it| (it.name.into(), it.name.into())));
@@ -31,9 +30,9 @@ pub(super) fn write_out(pieces: &[Piece], render: Render<'_>) -> Vec<Piece> {
             }
             (Some(whole), _) => {
                 let all = known.iter().flat_map(|it| it.definition).chain(whole).cloned();
-                let text = pieces::write(&Vec::from_iter(all)).and_then(|source| render(&source));
-                // An ampersand may come from escaping, which an app can turn off for a view.
-                if let Some(text) = text.filter(|text| !text.contains(['&', '{'])) {
+                let text = render(&Vec::from_iter(all), tera);
+                // Outside a block, a tag is a mistake even if it prints nothing.
+                if let Some(text) = text.filter(|text| depth > 0 || !text.trim().is_empty()) {
                     written.push(Piece::Text(text));
                     at += whole.len();
                     continue;
@@ -51,6 +50,14 @@ pub(super) fn write_out(pieces: &[Piece], render: Render<'_>) -> Vec<Piece> {
         at += 1;
     }
     written
+}
+
+/// `None` if escaping matters, because an app can turn that off for a view.
+fn render(pieces: &[Piece], tera: &Tera) -> Option<String> {
+    let source = pieces::write(pieces)?;
+    let [escaped, plain] =
+        [true, false].map(|on| tera.render_str(&source, &Context::new(), on).ok());
+    escaped.filter(|text| Some(text) == plain.as_ref() && !text.contains('{'))
 }
 
 /// How many pieces the first one's tag spans, if all of it is fixed. It must bind nothing inside.
@@ -89,12 +96,14 @@ fn fixed_length(pieces: &[Piece], mut names: Names) -> Option<usize> {
     None
 }
 
-/// `super()` runs a block of another template, which may set anything.
 fn is_set_once(name: &str, pieces: &[Piece]) -> bool {
+    // It runs a block of another template, which may set anything.
+    if pieces.iter().flat_map(Piece::words).any(|word| word == "super") {
+        return false;
+    }
     let binds = |piece: &&Piece| match piece.keyword() {
-        "set" | "set_global" => piece.set_name() == Some(name),
         "for" => piece.words().iter().take_while(|word| *word != "in").any(|word| word == name),
-        _ => piece.words().iter().any(|word| word == "super"),
+        _ => piece.set_name() == Some(name),
     };
     pieces.iter().filter(binds).count() == 1
 }

@@ -12,7 +12,9 @@ mod pieces;
 mod tests;
 mod texts;
 
-use tera::{Context, Tera};
+use std::sync::Arc;
+
+use tera::{Context, Kwargs, State, Tera, Value};
 
 use self::components::Components;
 use self::pieces::{Piece, Words, strs, text_of};
@@ -28,10 +30,24 @@ pub(super) fn understands(tera: &Tera) -> bool {
     tera.render_str(probe, &Context::new(), true).is_ok_and(|text| text == "&lt;a/ é?=&gt;")
 }
 
+/// Whether `register` replaces a helper that folding takes for granted.
+pub(super) fn replaces_helpers(mut tera: Tera, register: impl FnOnce(&mut Tera)) -> bool {
+    // Tera lists no helpers, but it drops one that is replaced.
+    let held = Arc::new(());
+    for name in components::HELPERS.split_whitespace() {
+        let [a, b, c] = [(); 3].map(|()| Arc::clone(&held));
+        tera.register_function(name, move |_: Kwargs, _: &State| Arc::strong_count(&a));
+        tera.register_filter(name, move |_: &Value, _: Kwargs, _: &State| Arc::strong_count(&b));
+        tera.register_test(name, move |_: &Value, _: Kwargs, _: &State| Arc::strong_count(&c) > 0);
+    }
+    let before = Arc::strong_count(&held);
+    register(&mut tera);
+    Arc::strong_count(&held) != before
+}
+
 /// `tera` has the helpers and no templates. The language of `constants` must be in force.
 pub(super) fn all(sources: &Sources, tera: &Tera, constants: Constants<'_>) -> Sources {
     let mut components = Components::default();
-    components.avoids_texts = constants("language", "").is_none();
     let read = sources.values().map(|text| {
         let pieces = pieces::read(text)?.into_iter().map(|piece| match piece {
             Piece::Text(_) => piece,
@@ -46,14 +62,10 @@ pub(super) fn all(sources: &Sources, tera: &Tera, constants: Constants<'_>) -> S
     let fold = |((name, text), pieces): ((&String, &String), Option<Vec<Piece>>)| {
         let folded = pieces.and_then(|pieces| {
             let pieces = components.write_out(pieces).into_iter();
-            let mut pieces = Vec::from_iter(pieces.flat_map(|piece| {
+            let pieces = pieces.flat_map(|piece| {
                 texts::write_out(&piece, constants).unwrap_or_else(|| vec![piece])
-            }));
-            if !(components.avoids_texts && pieces.iter().any(Piece::has_texts)) {
-                let render = |source: &str| tera.render_str(source, &Context::new(), true).ok();
-                pieces = fixed::write_out(&pieces, &render);
-            }
-            pieces::write(&pieces)
+            });
+            pieces::write(&fixed::write_out(&Vec::from_iter(pieces), tera))
         });
         (name.clone(), folded.unwrap_or_else(|| text.clone()))
     };

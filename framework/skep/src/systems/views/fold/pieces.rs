@@ -29,10 +29,6 @@ impl Piece {
         name.map(String::as_str)
     }
 
-    pub(super) fn has_texts(&self) -> bool {
-        self.words().iter().any(|word| word == "t" || word == "language")
-    }
-
     /// Whether it ends a stretch of the template, and whether it begins one.
     pub(super) fn nesting(&self) -> (bool, bool) {
         match (self.keyword(), self.words().get(2).map(String::as_str)) {

@@ -16,7 +16,7 @@ const COMPONENTS: &str = r#"
 {% component blind(a) %}{{ x | default(value="unseen") }}{% endcomponent %}
 {% component own(a) %}{{ peek() }}{% endcomponent %}
 {% component again(a) %}{% set a = a ~ a %}{{ a }}{% endcomponent %}
-{% component frame() %}[{{ body }}]{% endcomponent %}
+{% component frame(y) %}{% set x %}<{{ y }}{% endset %}[{{ body }}{{ x }}{{ body | upper }}]{% endcomponent %}
 {% component first(a) %}{{ a[0] }}{% endcomponent %}
 "#;
 
@@ -54,7 +54,7 @@ fn helpers() -> Tera {
         state.get::<String>("a").map(Option::unwrap_or_default)
     });
     tera.register_filter("t", move |text: &str, args: Kwargs, state: &State| {
-        let text = state.escape(constant("t", text).as_str().unwrap()).unwrap();
+        let text = state.escape_if_needed(&constant("t", text)).unwrap();
         let shown = |value| state.escape_if_needed(value).unwrap();
         let values = args.iter().map(|(name, value)| (name.as_str().unwrap(), shown(value)));
         tera::Value::safe_string(&fill(&text, &Vec::from_iter(values)))
@@ -112,12 +112,17 @@ fn nested_components_are_written_out_with_their_constants() {
 }
 
 #[test]
+fn a_component_with_a_body_is_written_out() {
+    let page = r#"{% <frame y="a"> %}{% <frame y="b"> %}{{ x }}{% </frame> %}{% </frame> %}"#;
+    assert!(!fold(page).contains("frame"), "{}", fold(page));
+}
+
+#[test]
 fn a_call_stays_where_its_component_may_mean_something_else() {
     let page = r#"{{<link href="a" />}}"#;
     let stays =
         |sources: &Sources, constants| all(sources, constants)["page.html"].contains("< link");
     assert!(!stays(&sources(page), &constants));
-    assert!(stays(&sources(page), &|_, _| None), "`t` may be the app's own");
     for other in [
         "{% component link(href: string) %}{% endcomponent %}",
         r#"{% component card() %}{% include "page.html" %}{% endcomponent %}"#,
@@ -127,6 +132,32 @@ fn a_call_stays_where_its_component_may_mean_something_else() {
         sources.insert("a.html".into(), other.into());
         assert!(stays(&sources, &constants), "{other}");
     }
+}
+
+#[test]
+fn a_replaced_helper_is_noticed_and_a_new_one_is_not() {
+    let with_filter = |name| {
+        replaces_helpers(Tera::new(), |tera| {
+            tera.register_filter(name, |_: &str, _: Kwargs, _: &State| "")
+        })
+    };
+    assert_eq!(["upper", "t", "shout"].map(with_filter), [true, true, false]);
+}
+
+#[test]
+fn a_variable_is_not_fixed_across_super() {
+    let block = "{% set a = 1 %}{% set above = super() %}{{ a }}";
+    let mut written =
+        sources(&format!("{{% extends 'a.html' %}}{{% block b %}}{block}{{% endblock %}}"));
+    written.insert("a.html".into(), "{% block b %}{% set a = 2 %}{% endblock %}".into());
+    assert_eq!(render(&all(&written, &constants)).unwrap(), "2");
+}
+
+#[test]
+fn a_tag_outside_the_blocks_stays_a_mistake() {
+    let mut written = sources("{% extends 'a.html' %}{% if false %}x{% endif %}");
+    written.insert("a.html".into(), "layout".into());
+    assert_eq!(render(&all(&written, &constants)), None);
 }
 
 #[test]
@@ -196,7 +227,7 @@ fn statements() -> impl Strategy<Value = String> {
             3 => format!("{{% for {name} in [] %}}{a}{{% else %}}{b}{{% endfor %}}"),
             4 => format!("{{% set {name} %}}{a}{{% endset %}}{b}"),
             5 => format!("{{% filter upper %}}{a}{{% endfilter %}}{b}"),
-            _ => format!("{{% <frame> %}}{a}{{% </frame> %}}{b}"),
+            _ => format!("{{% <frame y={{{value}}}> %}}{a}{{% </frame> %}}{b}"),
         })
     });
     prop::collection::vec(nested, 1..5).prop_map(|all| all.concat())
