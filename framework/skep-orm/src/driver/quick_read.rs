@@ -25,11 +25,14 @@ const STEPS: i32 = 500;
 /// nothing: the system may have paused the thread.
 const PENALTY: u32 = 50;
 const MOST_REMEMBERED: usize = 256;
+const MOST_LOOKUPS: usize = 32;
 
 /// A second, read-only handle on a connection's file.
 pub(crate) struct QuickReader {
     connection: Connection,
     slow_until: HashMap<SqlStr, Instant>,
+    /// The columns of the latest lookups, which name them all in their SQL.
+    lookups: Vec<(SqlStr, Arc<[String]>)>,
 }
 
 impl QuickReader {
@@ -42,7 +45,7 @@ impl QuickReader {
         connection.busy_timeout(Duration::ZERO).ok()?;
         super::sqlite_decimal::register(&connection).ok()?;
         connection.set_prepared_statement_cache_capacity(100);
-        Some(Self { connection, slow_until: HashMap::new() })
+        Some(Self { connection, slow_until: HashMap::new(), lookups: Vec::new() })
     }
 
     /// `None` leaves the statement to sqlx, which also reports its errors.
@@ -77,7 +80,9 @@ impl QuickReader {
             .collect::<Result<Vec<_>, _>>()?;
         let mut prepared = self.connection.prepare_cached(statement.sql.as_str())?;
         let mut found = prepared.query(params_from_iter(values))?;
-        let (mut rows, mut names) = (Vec::new(), None::<Arc<[String]>>);
+        let known = self.lookups.iter().find(|(sql, _)| *sql == statement.sql);
+        let (mut rows, mut names) = (Vec::new(), known.map(|(_, names)| Arc::clone(names)));
+        let is_new_lookup = known.is_none() && statement.sharing.column().is_some();
         while let Some(row) = found.next()? {
             // Only now, because the first step prepares the statement again if a table has changed.
             let names = names
@@ -89,6 +94,10 @@ impl QuickReader {
             if statement.first_only {
                 break;
             }
+        }
+        if let Some(names) = names.filter(|_| is_new_lookup) {
+            self.lookups.truncate(MOST_LOOKUPS - 1);
+            self.lookups.insert(0, (statement.sql.clone(), names));
         }
         Ok(rows)
     }

@@ -26,8 +26,7 @@ thread_local! {
     static HAS_COMPANY: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Says whether this thread has several requests under way. Only then does a read on SQLite wait
-/// for others, because one that stays alone would take longer for it.
+/// Says whether requests are arriving together on this thread.
 pub fn expect_company(is_likely: bool) {
     HAS_COMPANY.set(is_likely);
 }
@@ -55,9 +54,13 @@ enum Reply {
 }
 
 impl Pool {
+    /// A read that stays alone takes longer in a batch, so it needs a sign that others will come.
     pub(crate) fn may_share(&self, statement: &Statement) -> bool {
-        statement.sharing != Sharing::Never
-            && (self.address.engine() != Engine::Sqlite || HAS_COMPANY.get())
+        let is_waiting_for_server = || {
+            self.address.engine() != Engine::Sqlite
+                && self.permits.available_permits() < self.options.max_connections as usize
+        };
+        statement.sharing != Sharing::Never && (HAS_COMPANY.get() || is_waiting_for_server())
     }
 
     pub(crate) async fn read_shared(self: &Arc<Self>, statement: Statement) -> Result<Outcome> {

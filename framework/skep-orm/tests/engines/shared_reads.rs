@@ -174,7 +174,7 @@ async fn sql_of_the_apps_own_runs_for_each_caller() {
 
 #[tokio::test]
 #[cfg_attr(not(all(has_postgres, feature = "postgres")), ignore = "needs TEST_POSTGRES_URL")]
-async fn lookups_at_the_same_moment_make_one_statement_on_postgres() {
+async fn lookups_that_find_the_pool_busy_make_one_statement_on_postgres() {
     #[derive(Model)]
     struct Moment {
         id: i64,
@@ -188,5 +188,6 @@ async fn lookups_at_the_same_moment_make_one_statement_on_postgres() {
     sql(view).execute(&db).await.unwrap();
     let found = join_all((1..=20).map(|id| Moment::find(&db, id))).await;
     let times = Vec::from_iter(found.into_iter().map(|moment| moment.unwrap().unwrap().at));
-    assert_eq!(times, vec![times[0].clone(); 20]);
+    // The first finds the pool idle, and goes at once.
+    assert_eq!(times[1..], vec![times[1].clone(); 19]);
 }
