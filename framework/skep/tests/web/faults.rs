@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use skep::prelude::*;
 
-use crate::support::{expect, raw_status, routes};
+use crate::support::{expect, raw_status, read_until, routes, send_raw};
 
 async fn explode() -> String {
     panic!("inner detail")
@@ -108,5 +108,18 @@ async fn forwarded_headers_count_only_from_a_trusted_proxy() {
             .send()
             .await
             .assert_status(400);
+    }
+}
+
+#[skep::test]
+async fn a_pipelined_head_that_arrives_with_others_gets_no_body() {
+    let app = routes(|r| _ = r.get("/:word", async |word: Path<String>| word.into_inner()));
+    let app = app.set("workers", "1").start().await;
+    let ask = |start| format!("{start} HTTP/1.1\r\nHost: localhost\r\n\r\n");
+    let asks = ["HEAD /hidden", "GET /end"].map(ask).concat();
+    let sent = futures_util::future::join_all((0..16).map(|_| send_raw(&app, &asks))).await;
+    for mut stream in sent {
+        let answers = read_until(&mut stream, "\r\n\r\nend").await;
+        assert!(!answers.contains("hidden"), "{answers}");
     }
 }

@@ -1,85 +1,79 @@
-//! Takes the requests that arrive together through each stage together: all are read, then all are
-//! answered, then all are sent.
+//! Notices requests that arrive together, so that they can read together and be sent together.
 //!
-//! The processor then finds each stage's code in its caches, which a trip through the kernel
-//! between two requests would empty. Nobody waits for a request that has yet to arrive.
+//! A trip through the kernel after each request would empty the processor's caches. Nobody waits
+//! for a request that has yet to arrive.
 
 use std::cell::Cell;
-use std::future::poll_fn;
-use std::task::Poll;
+use std::task::{Context, Poll, Waker};
 
-use crate::orm::__private::expect_company;
+use actix_web::dev::ServiceRequest;
+use tokio::runtime::{Handle, RuntimeMetrics};
+use tokio::task::coop;
 
-/// How many of a worker's requests are between arriving and leaving.
-#[derive(Default)]
-pub(super) struct Crowd(Cell<usize>);
+use crate::assembly::server::OpenConnection;
 
-pub(super) struct Member<'a>(&'a Crowd);
+/// What Tokio lets a task do in one turn.
+const BUDGET: usize = 128;
+
+pub(super) struct Crowd {
+    runtime: RuntimeMetrics,
+    /// How often the thread had gone idle when the latest request came, and its connection.
+    latest: Cell<Option<(u64, usize)>>,
+}
 
 impl Crowd {
-    pub(super) async fn join(&self) -> Member<'_> {
-        self.0.update(|count| count + 1);
-        let member = Member(self);
-        let_others_pass().await;
-        expect_company(self.0.get() > 1);
-        member
+    pub(super) fn new() -> Self {
+        Self { runtime: Handle::current().metrics(), latest: Cell::default() }
+    }
+
+    /// Whether the thread has come to this request straight from one of another connection.
+    pub(super) fn admit(&self, req: &ServiceRequest) -> bool {
+        req.conn_data::<OpenConnection>().is_some_and(|it| self.note(std::ptr::from_ref(it).addr()))
+    }
+
+    fn note(&self, connection: usize) -> bool {
+        let rests = self.runtime.worker_park_count(0);
+        let before = self.latest.replace(Some((rests, connection)));
+        before.is_some_and(|before| before.0 == rests && before.1 != connection)
     }
 }
 
-impl Member<'_> {
-    pub(super) async fn leave(self) {
-        if self.0.0.get() > 1 {
-            let_others_pass().await;
-        }
+/// Uses up the task's turn, so that its write to the socket comes after the others' work.
+///
+/// The request itself does not wait, because actix would meanwhile read the connection's next one,
+/// and frame this answer for that one's method.
+pub(super) fn send_later() {
+    let mut context = Context::from_waker(Waker::noop());
+    for _ in 0..BUDGET {
+        let Poll::Ready(step) = coop::poll_proceed(&mut context) else { break };
+        step.made_progress();
     }
-}
-
-impl Drop for Member<'_> {
-    fn drop(&mut self) {
-        self.0.0.update(|count| count - 1);
-    }
-}
-
-/// Goes to the back of the thread's queue. Tokio's `yield_now` would also ask the kernel for news.
-async fn let_others_pass() {
-    let mut has_waited = false;
-    let wait_once = poll_fn(|cx| {
-        if std::mem::replace(&mut has_waited, true) {
-            return Poll::Ready(());
-        }
-        cx.waker().wake_by_ref();
-        Poll::Pending
-    });
-    wait_once.await;
 }
 
 #[cfg(test)]
 mod tests {
-    use std::cell::RefCell;
-
-    use futures_util::FutureExt;
-    use futures_util::future::join;
+    use std::time::Duration;
 
     use super::*;
 
     #[tokio::test]
-    async fn requests_that_arrive_together_end_each_stage_before_the_next() {
-        let (crowd, stages) = (Crowd::default(), RefCell::new(Vec::new()));
-        let request = async || {
-            stages.borrow_mut().push("read");
-            let member = crowd.join().await;
-            stages.borrow_mut().push("answer");
-            member.leave().await;
-            stages.borrow_mut().push("send");
-        };
-        join(request(), request()).await;
-        assert_eq!(stages.take(), ["read", "read", "answer", "answer", "send", "send"]);
+    async fn only_another_connection_makes_a_crowd() {
+        let crowd = Crowd::new();
+        assert_eq!([1, 1, 2, 1, 1].map(|it| crowd.note(it)), [false, false, true, true, false]);
     }
 
     #[tokio::test]
-    async fn a_request_that_was_dropped_is_not_waited_for() {
-        let crowd = Crowd::default();
-        assert!(crowd.join().now_or_never().is_none());
-        assert!(crowd.join().await.leave().now_or_never().is_some());
+    async fn a_request_after_a_rest_is_alone() {
+        let crowd = Crowd::new();
+        crowd.note(1);
+        tokio::time::sleep(Duration::from_millis(5)).await;
+        assert!(!crowd.note(2));
+    }
+
+    #[tokio::test]
+    async fn a_later_send_has_no_budget_left() {
+        assert!(coop::has_budget_remaining());
+        send_later();
+        assert!(!coop::has_budget_remaining());
     }
 }

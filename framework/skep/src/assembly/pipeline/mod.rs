@@ -28,7 +28,7 @@ pub(crate) use worker::{Worker, actix_app};
 use self::faults::{guarded, within};
 use self::tally::Tally;
 use crate::base::language::{LANGUAGE, Visit};
-use crate::orm::__private::on_behalf_of;
+use crate::orm::__private::{expect_company, on_behalf_of};
 use crate::systems::routing::{AfterFilter, BeforeFilter, Decision, Route};
 use crate::systems::static_files::gzip;
 use crate::{Error, Next, Request, Response, Result};
@@ -41,7 +41,8 @@ async fn handle(
         worker.draining.announce(&mut answer);
         return Ok(incoming.into_response(answer));
     }
-    let member = worker.crowd.join().await;
+    let is_crowded = worker.crowd.admit(&incoming);
+    expect_company(is_crowded);
     let (mut req, admitted) = admit::begin(Rc::clone(&worker), incoming);
     let mut tally = Tally::start(&req);
     let caller = tally.caller();
@@ -78,7 +79,9 @@ async fn handle(
     }
     worker.draining.announce(&mut response);
     tally.finish(response.status());
-    member.leave().await;
+    if is_crowded {
+        crowd::send_later();
+    }
     Ok(req.inner.into_response(response))
 }
 

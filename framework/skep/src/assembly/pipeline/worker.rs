@@ -53,7 +53,7 @@ impl Worker {
             dev_bar: DevBar::new(site.config()),
             security_headers: headers::for_site(site.config()),
             draining,
-            crowd: Crowd::default(),
+            crowd: Crowd::new(),
             with_session,
             actix_layers: Built::default(),
             last_id: Cell::new(rand::random()),

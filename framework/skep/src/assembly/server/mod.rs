@@ -39,6 +39,9 @@ const LAST_CALL: Duration = Duration::from_millis(200);
 const LAST_CALL_AFTER_UPDATE: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(10);
 
+/// What each HTTP connection carries, for as long as it is open.
+pub(crate) type OpenConnection = Option<Arc<()>>;
+
 pub(crate) struct Server {
     listeners: Listeners,
     handle: ServerHandle,
@@ -95,7 +98,7 @@ where
             .client_request_timeout(config.client_timeout)
             .tls_handshake_timeout(config.client_timeout)
             .shutdown_timeout(config.shutdown_timeout.as_secs_f64().ceil() as u64)
-            .on_connect(move |_, data| drop(data.insert(counter.upgrade())));
+            .on_connect(move |_, data| drop(data.insert::<OpenConnection>(counter.upgrade())));
         match (&listeners.site, listeners.tls.take()) {
             (SiteSocket::Tcp(socket), Some(tls)) => {
                 server.listen_rustls_0_23(socket.try_clone()?, tls)
