@@ -31,7 +31,7 @@ pub(super) struct Narrowed {
     /// The plan that counts all pages, and locks none.
     whole: Plan,
     may_cap: bool,
-    /// For a far page, the number of keys that were found from its start on.
+    /// If the keys were looked for first, the number found from the page's start on.
     found: Option<usize>,
 }
 
@@ -56,7 +56,7 @@ impl Numbered {
             Narrowed { numbered: self, whole, may_cap: may_cap && has_counter, found: None };
         (plan.limit, plan.offset) = (Some(self.per_page), Some(self.skipped));
         plan.make_stable();
-        if self.skipped >= FAR
+        if (self.skipped >= FAR || db.engine() == Engine::Mysql && searches_its_order(plan))
             && self.per_page <= MAX_VALUES as u64 / 2
             && plan.lock.is_none()
             && (has_counter || matches!(key, Some(Kind::Text | Kind::Uuid)))
@@ -117,6 +117,14 @@ impl Narrowed {
             _ => self.whole.count_capped(db, SMALL_TABLE as i64, cap).await,
         }
     }
+}
+
+/// MySQL would walk that column's index, and fetch every row before it tests the text.
+fn searches_its_order(plan: &Plan) -> bool {
+    plan.orders.first().is_some_and(|(sorted, _)| {
+        let mut filters = plan.filters.iter();
+        filters.any(|it| matches!(it, Condition::Is(node, Test::Search { .. }) if node == sorted))
+    })
 }
 
 async fn keys(db: &dyn Executor, plan: &Plan) -> Result<Vec<Value>> {

@@ -6,7 +6,8 @@ use crate::blog::{self, Post, post};
 
 on_every_engine!(
     a_far_page_has_the_rows_and_the_total_of_a_near_one,
-    a_far_page_of_a_large_table_counts_ahead
+    a_far_page_of_a_large_table_counts_ahead,
+    a_search_in_the_order_of_its_column_has_the_right_rows_and_total,
 );
 
 /// Ranks repeat, so that the key has ties to break.
@@ -37,6 +38,21 @@ async fn a_far_page_of_a_large_table_counts_ahead(test: &TestDb) {
         let first = number as i64 * 20 - 19;
         assert_eq!((page.items[0].id, page.items.len()), (first, 20));
         assert_eq!((page.total, page.capped, page.has_next), (total, capped, true));
+    }
+}
+
+async fn a_search_in_the_order_of_its_column_has_the_right_rows_and_total(test: &TestDb) {
+    let db = with_posts(test, 4200).await;
+    for text in ["1", "42", "4200", "none"] {
+        let query = Post::query().filter(Post::TITLE.contains(text)).order_by(Post::TITLE.desc());
+        let all = query.clone().all(&db).await.unwrap();
+        for number in [1, 2, 5, 90] {
+            let expected = all.chunks(20).nth(number - 1).unwrap_or_default();
+            let page = query.clone().page_capped(&db, number as u64, 20).await.unwrap();
+            assert_eq!((&*page.items, page.total), (expected, all.len() as u64), "{text}");
+            assert_eq!(page.has_next, number * 20 < all.len());
+            assert_eq!(query.clone().page(&db, number as u64, 20).await.unwrap(), page);
+        }
     }
 }
 

@@ -1,6 +1,6 @@
-use skep_orm::Options;
 use skep_orm::prelude::*;
 use skep_orm::testing::TestDb;
+use skep_orm::{Engine, Options};
 use tempfile::NamedTempFile;
 use tracing::Level;
 use tracing::instrument::WithSubscriber;
@@ -54,4 +54,14 @@ async fn relations_take_a_fixed_number_of_queries(test: &TestDb) {
         assert_eq!(found, [50; 3]);
     });
     assert_eq!(lines.await.len(), 1 + 1 + 2);
+}
+
+#[tokio::test]
+#[cfg_attr(not(all(has_mysql, feature = "mysql")), ignore = "needs TEST_MYSQL_URL")]
+async fn mysql_searches_a_sorted_column_for_keys_alone() {
+    let test = TestDb::new(Engine::Mysql).await;
+    blog::open(&test).await;
+    let query = Post::query().filter(Post::TITLE.contains("a")).order_by(Post::TITLE.asc());
+    let lines = logged(&test, async |db| _ = query.page(db, 1, 20).await.unwrap()).await;
+    assert!(lines[0].contains("LIKE") && !lines[0].contains("created_at"), "{lines:?}");
 }
