@@ -27,7 +27,7 @@ const PENALTY: u32 = 50;
 const MOST_REMEMBERED: usize = 256;
 const MOST_LOOKUPS: usize = 32;
 
-/// A second, read-only handle on a connection's file.
+/// A read-only handle on the database's file.
 pub(crate) struct QuickReader {
     connection: Connection,
     slow_until: HashMap<SqlStr, Instant>,

@@ -63,27 +63,13 @@ impl Lease {
     }
 
     /// The outcome of a read, if SQLite can give it at once. Only then is `logged` used up.
-    #[cfg(feature = "sqlite")]
     pub(super) fn quick_read(
         &mut self,
         statement: &Statement,
         logged: &mut Option<LogEntry>,
     ) -> Option<Outcome> {
-        let (path, reader) = (self.pool.address.file()?, &mut self.slot.as_mut()?.reader);
-        if reader.is_none() {
-            *reader = crate::driver::QuickReader::open(path);
-        }
-        let outcome = reader.as_mut()?.read(statement)?;
+        let outcome = self.pool.readers.read(&self.pool.address, statement)?;
         self.settle(Ok(outcome), State::Clean, logged.take(), None).ok()
-    }
-
-    #[cfg(not(feature = "sqlite"))]
-    pub(super) fn quick_read(
-        &mut self,
-        _: &Statement,
-        _: &mut Option<LogEntry>,
-    ) -> Option<Outcome> {
-        None
     }
 
     pub(crate) async fn run(&mut self, statement: Statement) -> Result<Outcome> {
@@ -161,6 +147,7 @@ impl Lease {
 
     pub(crate) async fn close(mut self) {
         if let Some(slot) = self.slot.take() {
+            self.pool.readers.close();
             slot.close().await;
         }
     }
@@ -226,7 +213,7 @@ impl Drop for Lease {
                     }
                 }));
             }
-            _ => {}
+            _ => self.pool.readers.close(),
         }
     }
 }

@@ -6,6 +6,7 @@
 
 mod finish;
 mod lease;
+mod readers;
 mod share;
 mod slot;
 mod stream;
@@ -25,6 +26,7 @@ pub(crate) use finish::finish;
 pub(crate) use lease::{Lease, State};
 pub use share::expect_company;
 
+use self::readers::Readers;
 use self::slot::Slot;
 use crate::address::Address;
 use crate::link::Link;
@@ -50,6 +52,8 @@ pub(crate) struct Pool {
     writer: Arc<Semaphore>,
     /// How many of those have ended well.
     writes: AtomicUsize,
+    /// Before `idle`, so that they close first.
+    readers: Readers,
     idle: Mutex<Idle>,
     /// Each lease of another runtime's connection holds a clone.
     loans: Arc<()>,
@@ -82,6 +86,7 @@ impl Pool {
             held_back: AtomicUsize::new(0),
             writer: Arc::new(Semaphore::new(1)),
             writes: AtomicUsize::new(0),
+            readers: Readers::default(),
             idle: Mutex::default(),
             loans: Arc::default(),
         })
@@ -206,12 +211,15 @@ impl Pool {
         if !self.permits.is_closed() && idle.doubted_at.is_none_or(|doubt| doubt < slot.opened) {
             slot.last_used = Instant::now();
             idle.slots.push(slot);
+        } else {
+            self.readers.close();
         }
     }
 
     /// Replaces every connection, because they probably share the fate of the one that failed.
     pub(crate) fn doubt_all(&self) {
         let mut idle = self.idle();
+        self.readers.close();
         idle.slots.clear();
         idle.doubted_at = Some(Instant::now());
     }
@@ -245,6 +253,7 @@ impl Pool {
 
     pub(crate) async fn close_idle(&self) {
         let idle = std::mem::take(&mut *self.idle().slots);
+        self.readers.close();
         for slot in idle {
             _ = timeout(FRESH, slot.close()).await;
         }

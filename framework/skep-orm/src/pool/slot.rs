@@ -10,9 +10,6 @@ use crate::Engine;
 use crate::link::Link;
 
 pub(super) struct Slot {
-    /// Before `link`, which must close last to fold the WAL into the file.
-    #[cfg(feature = "sqlite")]
-    pub(super) reader: Option<crate::driver::QuickReader>,
     pub(super) link: Link,
     /// `None` for SQLite, whose connections have threads of their own.
     home: Option<Home>,
@@ -37,14 +34,7 @@ impl Slot {
             tokio::spawn(watcher);
             Home { id: Handle::current().id(), alive }
         });
-        Ok(Self {
-            #[cfg(feature = "sqlite")]
-            reader: None,
-            link,
-            home,
-            opened,
-            last_used: Instant::now(),
-        })
+        Ok(Self { link, home, opened, last_used: Instant::now() })
     }
 
     pub(super) fn is_at_home(&self, runtime: Id) -> bool {
@@ -56,8 +46,6 @@ impl Slot {
     }
 
     pub(super) async fn close(self) {
-        #[cfg(feature = "sqlite")]
-        drop(self.reader);
         self.link.connection.close().await;
     }
 }

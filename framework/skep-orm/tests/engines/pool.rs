@@ -175,3 +175,38 @@ async fn a_writer_leaves_sqlites_queue_when_it_stands_still() {
     let refusal = db.begin().await.unwrap_err().to_string();
     assert!(refusal.contains("another write stayed busy"), "{refusal}");
 }
+
+/// Each read is too long to be a quick one, so each takes a connection.
+async fn after_long_reads(test: &TestDb) -> (Db, std::path::PathBuf) {
+    let db = blog::open(test).await;
+    let long = "SELECT count(*) FROM (WITH RECURSIVE n(i) AS \
+                (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 50000) SELECT i FROM n), posts";
+    post("one", 1).insert(&db).await.unwrap();
+    for count in join_all((0..4).map(|_| sql(long).fetch_one::<(i64,)>(&db))).await {
+        assert_eq!(count.unwrap(), (50_000,));
+    }
+    let listed = sql("SELECT file FROM pragma_database_list").fetch_one::<(String,)>(&db);
+    let file = listed.await.unwrap().0;
+    (db, file.into())
+}
+
+#[tokio::test]
+#[cfg(target_os = "linux")]
+async fn one_thread_has_one_handle_for_sqlites_quick_reads() {
+    let test = TestDb::new(Engine::Sqlite).await;
+    let (db, file) = after_long_reads(&test).await;
+    let open = std::fs::read_dir("/proc/self/fd").unwrap().flatten();
+    let handles = open.filter(|fd| fd.path().read_link().is_ok_and(|to| to == file)).count();
+    assert!(db.status().idle > 1);
+    assert_eq!(handles, db.status().idle + 1);
+}
+
+#[tokio::test]
+async fn closing_leaves_all_of_sqlites_rows_in_its_one_file() {
+    let test = TestDb::new(Engine::Sqlite).await;
+    let (db, file) = after_long_reads(&test).await;
+    let wal = std::path::PathBuf::from(format!("{}-wal", file.display()));
+    assert!(wal.exists());
+    db.close().await;
+    assert!(!wal.exists());
+}
