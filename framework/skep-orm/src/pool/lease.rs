@@ -147,7 +147,6 @@ impl Lease {
 
     pub(crate) async fn close(mut self) {
         if let Some(slot) = self.slot.take() {
-            self.pool.readers.close();
             slot.close().await;
         }
     }
@@ -213,7 +212,7 @@ impl Drop for Lease {
                     }
                 }));
             }
-            _ => self.pool.readers.close(),
+            _ => {}
         }
     }
 }

@@ -52,8 +52,7 @@ pub(crate) struct Pool {
     writer: Arc<Semaphore>,
     /// How many of those have ended well.
     writes: AtomicUsize,
-    /// Before `idle`, so that they close first.
-    readers: Readers,
+    readers: Arc<Readers>,
     idle: Mutex<Idle>,
     /// Each lease of another runtime's connection holds a clone.
     loans: Arc<()>,
@@ -86,7 +85,7 @@ impl Pool {
             held_back: AtomicUsize::new(0),
             writer: Arc::new(Semaphore::new(1)),
             writes: AtomicUsize::new(0),
-            readers: Readers::default(),
+            readers: Arc::default(),
             idle: Mutex::default(),
             loans: Arc::default(),
         })
@@ -211,15 +210,12 @@ impl Pool {
         if !self.permits.is_closed() && idle.doubted_at.is_none_or(|doubt| doubt < slot.opened) {
             slot.last_used = Instant::now();
             idle.slots.push(slot);
-        } else {
-            self.readers.close();
         }
     }
 
     /// Replaces every connection, because they probably share the fate of the one that failed.
     pub(crate) fn doubt_all(&self) {
         let mut idle = self.idle();
-        self.readers.close();
         idle.slots.clear();
         idle.doubted_at = Some(Instant::now());
     }
@@ -253,7 +249,6 @@ impl Pool {
 
     pub(crate) async fn close_idle(&self) {
         let idle = std::mem::take(&mut *self.idle().slots);
-        self.readers.close();
         for slot in idle {
             _ = timeout(FRESH, slot.close()).await;
         }

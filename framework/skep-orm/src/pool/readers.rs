@@ -2,6 +2,7 @@
 //!
 //! Such a read never waits, so there are no more handles, and page caches, than threads.
 
+use std::sync::Arc;
 #[cfg(feature = "sqlite")]
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -27,12 +28,6 @@ impl Readers {
         outcome
     }
 
-    /// Call it before a connection closes. The last handle on the file must be one that can write,
-    /// or the WAL is not folded into the file.
-    pub(super) fn close(&self) {
-        self.spare().clear();
-    }
-
     fn spare(&self) -> MutexGuard<'_, Vec<QuickReader>> {
         self.spare.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -43,6 +38,15 @@ impl Readers {
     pub(super) fn read(&self, _: &Address, _: &Statement) -> Option<Outcome> {
         None
     }
+}
 
-    pub(super) fn close(&self) {}
+/// Closes the spare handles when it is dropped, so that none outlives the last connection.
+#[cfg_attr(not(feature = "sqlite"), allow(dead_code))]
+pub(super) struct Closer(pub(super) Arc<Readers>);
+
+impl Drop for Closer {
+    fn drop(&mut self) {
+        #[cfg(feature = "sqlite")]
+        self.0.spare().clear();
+    }
 }

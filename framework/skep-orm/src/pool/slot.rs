@@ -1,15 +1,19 @@
 //! A connection as the pool keeps it.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use tokio::runtime::{Handle, Id};
 use tokio::sync::oneshot;
 
 use super::Pool;
+use super::readers::Closer;
 use crate::Engine;
 use crate::link::Link;
 
 pub(super) struct Slot {
+    /// Before `link`, which must close last to fold the WAL into the file.
+    readers: Closer,
     pub(super) link: Link,
     /// `None` for SQLite, whose connections have threads of their own.
     home: Option<Home>,
@@ -34,7 +38,8 @@ impl Slot {
             tokio::spawn(watcher);
             Home { id: Handle::current().id(), alive }
         });
-        Ok(Self { link, home, opened, last_used: Instant::now() })
+        let readers = Closer(Arc::clone(&pool.readers));
+        Ok(Self { readers, link, home, opened, last_used: Instant::now() })
     }
 
     pub(super) fn is_at_home(&self, runtime: Id) -> bool {
@@ -46,6 +51,7 @@ impl Slot {
     }
 
     pub(super) async fn close(self) {
+        drop(self.readers);
         self.link.connection.close().await;
     }
 }

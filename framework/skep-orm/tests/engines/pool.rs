@@ -210,3 +210,22 @@ async fn closing_leaves_all_of_sqlites_rows_in_its_one_file() {
     db.close().await;
     assert!(!wal.exists());
 }
+
+#[tokio::test]
+async fn a_connection_that_is_dropped_during_its_ping_leaves_no_wal() {
+    let test = TestDb::new(Engine::Sqlite).await;
+    let db = blog::open(&test).await;
+    Post::query().count(&db).await.unwrap();
+    let wal = std::path::PathBuf::from(format!("{}-wal", &test.url()["sqlite://".len()..]));
+    assert!(wal.exists());
+    // A connection is pinged once it has lain idle for a second.
+    tokio::time::sleep(Duration::from_millis(1100)).await;
+    abandon_after(0, Post::query().count(&db)).await;
+    db.close().await;
+    let gone = async {
+        while wal.exists() {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    };
+    tokio::time::timeout(Duration::from_secs(30), gone).await.unwrap();
+}
